@@ -1,0 +1,85 @@
+#include "base/array.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+static size_t item_size(ArrayType type)
+{
+    return type == FLOAT32 ? sizeof(float) : sizeof(double);
+}
+
+size_t array_bytes(const Array *array)
+{
+    return array->rows * array->cols * item_size(array->type);
+}
+
+double array_at(const Array *array, size_t index)
+{
+    return array->type == FLOAT32 ? (double)array->f32[index] : array->f64[index];
+}
+
+bool array_is_finite(const Array *array)
+{
+    for (size_t i = 0; i < array->rows * array->cols; i++)
+        if (!isfinite(array_at(array, i)))
+            return false;
+    return true;
+}
+
+bool array_convert(Array *array, ArrayType type, Error *error)
+{
+    if (array->type == type)
+        return true;
+    size_t count = array->rows * array->cols;
+    Array converted = *array;
+    converted.type = type;
+    converted.data = allocate_large(count, item_size(type), array->name, error);
+    if (!converted.data)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (type == FLOAT32)
+            converted.f32[i] = (float)array->f64[i];
+        else
+            converted.f64[i] = (double)array->f32[i];
+    free(array->data);
+    *array = converted;
+    return true;
+}
+
+Array *arrays_add(Arrays *arrays, const char *name, ArrayType type, size_t rows, size_t cols,
+                  Error *error)
+{
+    size_t count = cols && rows > SIZE_MAX / cols ? SIZE_MAX : rows * cols;
+    void *data = allocate_large(count, item_size(type), name, error);
+    if (!data)
+        return NULL;
+    Array *array = allocate(1, sizeof *array);
+    *array = (Array){text_format("%s", name), type, .rows = rows, .cols = cols, .data = data};
+    arrays->items = grow(arrays->items, arrays->count, sizeof(Array *));
+    arrays->items[arrays->count++] = array;
+    return array;
+}
+
+Array *arrays_find(const Arrays *arrays, const char *name)
+{
+    for (size_t i = 0; i < arrays->count; i++)
+        if (strcmp(arrays->items[i]->name, name) == 0)
+            return arrays->items[i];
+    return NULL;
+}
+
+void arrays_clear(Arrays *arrays)
+{
+    for (size_t i = 0; i < arrays->count; i++) {
+        free(arrays->items[i]->name);
+        free(arrays->items[i]->data);
+        free(arrays->items[i]);
+    }
+    free(arrays->items);
+    *arrays = (Arrays){0};
+}

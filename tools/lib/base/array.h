@@ -1,0 +1,37 @@
+/* Named matrices on the host, as files hold them: row-major, without padding. */
+#pragma once
+
+#include "base/error.h"
+
+#include <stddef.h>
+
+typedef enum { FLOAT32, FLOAT64 } ArrayType;
+
+typedef struct {
+    char *name;
+    ArrayType type;
+    bool vector; /* has one dimension in a file; `cols` is 1 */
+    size_t rows, cols;
+    union {
+        float *f32;
+        double *f64;
+        void *data;
+    };
+} Array;
+
+/* Owns its arrays, whose addresses do not change. Start from {0}. */
+typedef struct {
+    Array **items;
+    size_t count;
+} Arrays;
+
+size_t array_bytes(const Array *array);
+double array_at(const Array *array, size_t index);
+bool array_is_finite(const Array *array);
+bool array_convert(Array *array, ArrayType type, Error *error);
+
+/* Adds an array of zeros. */
+Array *arrays_add(Arrays *arrays, const char *name, ArrayType type, size_t rows, size_t cols,
+                  Error *error);
+Array *arrays_find(const Arrays *arrays, const char *name);
+void arrays_clear(Arrays *arrays);

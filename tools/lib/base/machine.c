@@ -1,0 +1,38 @@
+#include "base/machine.h"
+
+#include "base/text.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/utsname.h>
+#include <time.h>
+
+static double read_clock(clockid_t clock)
+{
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+double wall_seconds(void)
+{
+    return read_clock(CLOCK_MONOTONIC);
+}
+
+double cpu_seconds(void)
+{
+    return read_clock(CLOCK_PROCESS_CPUTIME_ID);
+}
+
+char *processor_name(void)
+{
+    char line[256], name[256] = "";
+    FILE *info = fopen("/proc/cpuinfo", "r");
+    if (info) {
+        while (!*name && fgets(line, sizeof line, info))
+            sscanf(line, "model name : %255[^\n]", name);
+        fclose(info);
+    }
+    struct utsname system;
+    return text_format("%s", *name ? name : uname(&system) == 0 ? system.machine : "unknown");
+}

@@ -1,0 +1,53 @@
+#include "base/memory.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+static void *checked(void *memory)
+{
+    if (!memory) {
+        fputs("repnn: out of memory\n", stderr);
+        exit(EXIT_FAILURE);
+    }
+    return memory;
+}
+
+void *allocate(size_t count, size_t size)
+{
+    return checked(calloc(max_size(count, 1), size));
+}
+
+void *grow(void *items, size_t count, size_t size)
+{
+    bool full = (count & (count - 1)) == 0; /* capacities are powers of two */
+    return full ? checked(realloc(items, max_size(2 * count, 1) * size)) : items;
+}
+
+void *allocate_large(size_t count, size_t size, const char *what, Error *error)
+{
+    double wanted = (double)count * (double)size;
+    double installed = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    if (wanted > installed) {
+        error_set(error, false, "%s needs %.3g GB of memory, and this machine has %.3g GB", what,
+                  wanted / 1e9, installed / 1e9);
+        return NULL;
+    }
+    size_t alignment = wanted >= HUGE_PAGE / 2.0 ? HUGE_PAGE : CACHE_LINE;
+    size_t bytes = round_up(max_size(count * size, 1), alignment);
+    void *memory = aligned_alloc(alignment, bytes);
+    if (!memory) {
+        error_set(error, false, "out of memory: %s needs %.3g GB", what, wanted / 1e9);
+        return NULL;
+    }
+#ifdef MADV_HUGEPAGE
+    /* Huge pages spare the TLB, and spread a matrix evenly over the sets of the L2 cache. */
+    if (alignment == HUGE_PAGE)
+        madvise(memory, bytes, MADV_HUGEPAGE);
+#endif
+    return memset(memory, 0, bytes);
+}

@@ -1,0 +1,37 @@
+/* Small allocations cannot fail: they end the program. Those that input can make large can. */
+#pragma once
+
+#include "base/error.h"
+
+#include <stddef.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Zeroed, and never NULL. */
+void *allocate(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
+
+/* Makes room for item number `count` in a list that only this function has allocated. */
+void *grow(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
+
+/* Zeroed and aligned to a cache line, or NULL with a message that names `what`. */
+void *allocate_large(size_t count, size_t size, const char *what, Error *error);
+
+static inline size_t min_size(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline size_t max_size(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline size_t divide_up(size_t value, size_t divisor)
+{
+    return (value + divisor - 1) / divisor;
+}
+
+static inline size_t round_up(size_t value, size_t multiple)
+{
+    return divide_up(value, multiple) * multiple;
+}

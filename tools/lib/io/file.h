@@ -1,0 +1,23 @@
+/* Whole files in and out. A NULL path is standard input or output, and so is "-" for input. */
+#pragma once
+
+#include "base/error.h"
+
+#include <stddef.h>
+
+typedef struct {
+    char *data; /* followed by a NUL that `size` does not count */
+    size_t size;
+} Bytes;
+
+/* What messages call an input. */
+const char *input_name(const char *path);
+
+/* Refuses a file of more than `limit` bytes. The caller frees `bytes->data`. */
+bool file_read(const char *path, size_t limit, Bytes *bytes, Error *error);
+
+/* Finds out, before the work, whether its result could be written. */
+bool file_check_output(const char *path, bool binary, Error *error);
+
+/* Writes aside and renames, so that a file is either whole or as it was. */
+bool file_write(const char *path, const void *data, size_t size, Error *error);
