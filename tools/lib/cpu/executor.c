@@ -1,0 +1,155 @@
+#include "cpu/executor.h"
+
+#include "cpu/kernels.h"
+
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
+/* With less arithmetic in a step than this, a thread mostly waits at barriers. */
+static const double FLOPS_PER_THREAD = 2e7;
+
+typedef struct {
+    Executor executor;
+    const Graph *graph;
+    const KernelSet *set;
+    size_t threads, columns_per_thread;
+    float *memory; /* the graph's tensors, then each thread's packed block */
+    FormulaColumn *columns;
+    Call *calls;
+} CpuExecutor;
+
+/* Saturated neurons and Adam's moments decay into denormals, which are many times slower.
+ * Returns the mode to restore. */
+static unsigned long flush_denormals(void)
+{
+    unsigned long mode = 0;
+#if defined(__x86_64__)
+    mode = _mm_getcsr();
+    _mm_setcsr((unsigned)mode | 0x8040U); /* flush to zero; denormals are zero */
+#elif defined(__aarch64__)
+    __asm__ volatile("mrs %0, fpcr" : "=r"(mode));
+    __asm__ volatile("msr fpcr, %0" : : "r"(mode | 1UL << 24));
+#endif
+    return mode;
+}
+
+static void restore_denormals(unsigned long mode)
+{
+#if defined(__x86_64__)
+    _mm_setcsr((unsigned)mode);
+#elif defined(__aarch64__)
+    __asm__ volatile("msr fpcr, %0" : : "r"(mode));
+#else
+    (void)mode;
+#endif
+}
+
+static Matrix matrix_of(const CpuExecutor *cpu, Node node)
+{
+    Tensor tensor = graph_shape(cpu->graph, node);
+    return (Matrix){node ? cpu->memory + tensor.offset : NULL, tensor.rows, tensor.cols,
+                    tensor.stride};
+}
+
+static bool write_tensor(Executor *self, Node node, const float *values, Error *error)
+{
+    (void)error;
+    Matrix matrix = matrix_of((CpuExecutor *)self, node);
+    for (size_t i = 0; i < matrix.rows; i++)
+        memcpy(row_of(&matrix, i), values + i * matrix.cols, matrix.cols * sizeof *values);
+    return true;
+}
+
+static bool read_tensor(Executor *self, Node node, float *values, Error *error)
+{
+    (void)error;
+    Matrix matrix = matrix_of((CpuExecutor *)self, node);
+    for (size_t i = 0; i < matrix.rows; i++)
+        memcpy(values + i * matrix.cols, row_of(&matrix, i), matrix.cols * sizeof *values);
+    return true;
+}
+
+static void work(const CpuExecutor *cpu, size_t first, size_t count)
+{
+    size_t thread = (size_t)omp_get_thread_num();
+    Worker worker = {thread, (size_t)omp_get_num_threads(), first,
+                     .packed = cpu->memory + cpu->graph->floats + thread * PACKED_FLOATS,
+                     .columns = cpu->columns + thread * cpu->columns_per_thread};
+    unsigned long mode = flush_denormals();
+    for (; worker.step < first + count; worker.step++)
+        for (const Call *call = cpu->calls; call < cpu->calls + cpu->graph->op_count; call++) {
+            Kernel *kernel = cpu->set->run[call->op->kind];
+            (kernel ? kernel : PORTABLE_KERNELS.run[call->op->kind])(call, &worker);
+#pragma omp barrier
+        }
+    restore_denormals(mode);
+}
+
+static bool run_steps(Executor *self, size_t first, size_t count, Error *error)
+{
+    (void)error;
+    const CpuExecutor *cpu = (CpuExecutor *)self;
+#pragma omp parallel num_threads((int)cpu->threads)
+    work(cpu, first, count);
+    return true;
+}
+
+static void close_executor(Executor *self)
+{
+    CpuExecutor *cpu = (CpuExecutor *)self;
+    free(cpu->memory);
+    free(cpu->columns);
+    free(cpu->calls);
+    free(cpu);
+}
+
+static size_t useful_threads(const Graph *graph)
+{
+    /* A number that passes through memory costs about as much as this many products' flops. */
+    enum { FLOPS_PER_NUMBER = 32 };
+    double flops = graph_product_flops(graph) + FLOPS_PER_NUMBER * (double)graph->floats;
+    return max_size(1, (size_t)(flops / FLOPS_PER_THREAD));
+}
+
+static bool allocate_memory(CpuExecutor *cpu, Error *error)
+{
+    const Graph *graph = cpu->graph;
+    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
+        if (op->formula)
+            cpu->columns_per_thread = max_size(cpu->columns_per_thread, op->formula->pool.count);
+    cpu->memory = allocate_large(graph->floats + cpu->threads * PACKED_FLOATS, sizeof(float),
+                                 "a network of this size at this batch", error);
+    if (cpu->memory)
+        cpu->columns = allocate_large(cpu->threads * cpu->columns_per_thread, sizeof(FormulaColumn),
+                                      "evaluating the problem", error);
+    return cpu->columns;
+}
+
+Executor *cpu_open(const Backend *backend, const Graph *graph, Error *error)
+{
+    const CpuBackend *choice = (const CpuBackend *)backend;
+    CpuExecutor *cpu = allocate(1, sizeof *cpu);
+    cpu->graph = graph;
+    cpu->set = choice->set;
+    cpu->threads =
+        choice->fit_threads ? min_size(backend->threads, useful_threads(graph)) : backend->threads;
+    cpu->executor = (Executor){write_tensor, read_tensor, run_steps, close_executor, cpu->threads};
+    if (!allocate_memory(cpu, error)) {
+        close_executor(&cpu->executor);
+        return NULL;
+    }
+    cpu->calls = allocate(graph->op_count, sizeof(Call));
+    for (size_t i = 0; i < graph->op_count; i++) {
+        Call *call = &cpu->calls[i];
+        call->op = &graph->ops[i];
+        for (size_t k = 0; k < OP_INPUTS; k++)
+            call->in[k] = matrix_of(cpu, call->op->in[k]);
+        for (size_t k = 0; k < OP_OUTPUTS; k++)
+            call->out[k] = matrix_of(cpu, call->op->out[k]);
+    }
+    return &cpu->executor;
+}

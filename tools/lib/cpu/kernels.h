@@ -1,0 +1,59 @@
+/* A kernel is one thread's share of one operation.
+ *
+ * Threads divide an operation's results between them, and never a sum. So the number of threads
+ * changes who computes a number, but not how. */
+#pragma once
+
+#include "base/memory.h"
+#include "graph/graph.h"
+
+typedef struct {
+    float *data; /* NULL for an operand that is left out */
+    size_t rows, cols, stride;
+} Matrix;
+
+typedef struct {
+    const Op *op;
+    Matrix in[OP_INPUTS], out[OP_OUTPUTS];
+} Call;
+
+/* A product takes b in blocks of at most this size, which stay in the L2 cache. */
+enum { BLOCK_DEPTH = 320, BLOCK_COLS = 320, PACKED_FLOATS = BLOCK_DEPTH * BLOCK_COLS };
+
+typedef struct {
+    size_t thread, threads, step;
+    float *packed;          /* PACKED_FLOATS of this thread's own */
+    FormulaColumn *columns; /* likewise, and enough for any formula */
+} Worker;
+
+typedef void Kernel(const Call *call, const Worker *worker);
+
+typedef struct KernelSet {
+    const char *name;
+    Kernel *run[OP_KINDS]; /* NULL where the portable kernel serves */
+} KernelSet;
+
+extern const KernelSet PORTABLE_KERNELS, AVX2_KERNELS, AVX512_KERNELS;
+
+typedef struct {
+    size_t begin, end;
+} Range;
+
+/* This worker's part of 0 .. count, cut at multiples of `grain`. */
+static inline Range share(const Worker *worker, size_t count, size_t grain)
+{
+    size_t grains = divide_up(count, grain);
+    return (Range){min_size(count, grains * worker->thread / worker->threads * grain),
+                   min_size(count, grains * (worker->thread + 1) / worker->threads * grain)};
+}
+
+static inline float *row_of(const Matrix *matrix, size_t row)
+{
+    return matrix->data + row * matrix->stride;
+}
+
+/* The length of a product's sums. */
+static inline size_t product_depth(const Call *call)
+{
+    return call->op->transpose_a ? call->in[0].rows : call->in[0].cols;
+}

@@ -1,0 +1,5 @@
+#include "cpu/vector/avx2.h"
+
+#include "cpu/vector/set.h"
+
+const KernelSet AVX2_KERNELS = {"avx2", VECTOR_KERNELS};

@@ -1,0 +1,5 @@
+#include "cpu/vector/avx512.h"
+
+#include "cpu/vector/set.h"
+
+const KernelSet AVX512_KERNELS = {"avx512", VECTOR_KERNELS};

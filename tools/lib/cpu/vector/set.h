@@ -1,0 +1,16 @@
+/* The vector kernels, written once. Each instruction set's .c file includes its own primitives
+ * and then this.
+ *
+ * They use only operations that IEEE 754 rounds exactly, in an order that does not depend on
+ * the width of a vector. So AVX2 and AVX-512 give the same bits. */
+#pragma once
+
+#include "cpu/vector/pointwise.h"
+#include "cpu/vector/product.h"
+
+#define VECTOR_KERNELS \
+    { \
+        [OP_PRODUCT] = product, [OP_EPILOGUE] = epilogue, [OP_SCALED_SHIFT] = scaled_shift, \
+        [OP_SCALED_SHIFT_GRAD] = scaled_shift_grad, [OP_FOURIER] = fourier, \
+        [OP_COLUMN_SUM] = column_sum, [OP_ADAM] = adam, \
+    }

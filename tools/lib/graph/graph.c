@@ -1,0 +1,170 @@
+#include "graph/graph.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <stdlib.h>
+
+Graph *graph_new(void)
+{
+    Graph *graph = allocate(1, sizeof *graph);
+    graph_tensor(graph, 0, 0); /* NO_NODE */
+    graph->parameters = graph_keep(graph, graph_tensor(graph, 0, ROW_ALIGNMENT));
+    return graph;
+}
+
+void graph_free(Graph *graph)
+{
+    if (!graph)
+        return;
+    for (size_t i = 0; i < graph->weight_count; i++)
+        free(graph->weights[i].name);
+    free(graph->weights);
+    free(graph->tensors);
+    free(graph->ops);
+    free(graph);
+}
+
+Node graph_tensor(Graph *graph, size_t rows, size_t cols)
+{
+    graph->tensors = grow(graph->tensors, graph->tensor_count, sizeof(Tensor));
+    graph->tensors[graph->tensor_count] =
+        (Tensor){.rows = rows, .cols = cols, .stride = round_up(cols, ROW_ALIGNMENT)};
+    return graph->tensor_count++;
+}
+
+Node graph_keep(Graph *graph, Node node)
+{
+    graph->tensors[node].kept = true;
+    return node;
+}
+
+Node graph_frozen_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init)
+{
+    Node node = graph_keep(graph, graph_tensor(graph, rows, cols));
+    graph->weights = grow(graph->weights, graph->weight_count, sizeof(Weight));
+    graph->weights[graph->weight_count++] = (Weight){text_format("%s", name), node, init};
+    return node;
+}
+
+Node graph_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init)
+{
+    Node node = graph_frozen_weight(graph, name, rows, cols, init);
+    Tensor *tensor = &graph->tensors[node], *all = &graph->tensors[graph->parameters];
+    tensor->trained = true;
+    tensor->parent = graph->parameters;
+    tensor->offset = all->rows * all->stride;
+    all->rows += rows * tensor->stride / all->stride;
+    return node;
+}
+
+Node graph_emit(Graph *graph, Op op)
+{
+    for (size_t i = 0; i < OP_INPUTS; i++)
+        if (op.out[0] && graph->tensors[op.in[i]].trained)
+            graph->tensors[op.out[0]].trained = true;
+    graph->ops = grow(graph->ops, graph->op_count, sizeof op);
+    graph->ops[graph->op_count++] = op;
+    return op.out[0];
+}
+
+static Node emit_new(Graph *graph, Op op, size_t rows, size_t cols)
+{
+    op.out[0] = graph_tensor(graph, rows, cols);
+    return graph_emit(graph, op);
+}
+
+Node graph_dense(Graph *graph, Node x, Node weight, Node bias, Activation activation)
+{
+    Op op = {OP_PRODUCT, .in = {x, weight, bias}, .activation = activation, .transpose_b = true};
+    return emit_new(graph, op, graph_shape(graph, x).rows, graph_shape(graph, weight).rows);
+}
+
+Node graph_scaled_shift(Graph *graph, Node x, Node slope, Node shift, Activation activation)
+{
+    Op op = {OP_SCALED_SHIFT, .in = {x, slope, shift}, .activation = activation};
+    return emit_new(graph, op, graph_shape(graph, x).rows, graph_shape(graph, slope).cols);
+}
+
+Node graph_fourier(Graph *graph, Node x, Node frequency)
+{
+    Op op = {OP_FOURIER, .in = {x, frequency}};
+    return emit_new(graph, op, graph_shape(graph, x).rows, 2 * graph_shape(graph, frequency).cols);
+}
+
+static Node combine(Graph *graph, float scale_a, Node a, float scale_b, Node b)
+{
+    Op op = {OP_COMBINE, .in = {a, b}, .scale = {scale_a, scale_b}};
+    return emit_new(graph, op, graph_shape(graph, a).rows, graph_shape(graph, a).cols);
+}
+
+Node graph_scale(Graph *graph, float scale, Node a)
+{
+    return combine(graph, scale, a, 0, NO_NODE);
+}
+
+Node graph_add(Graph *graph, Node a, Node b)
+{
+    return combine(graph, 1, a, 1, b);
+}
+
+Node graph_subtract(Graph *graph, Node a, Node b)
+{
+    return combine(graph, 1, a, -1, b);
+}
+
+Node graph_mean_square(Graph *graph, Node a)
+{
+    return emit_new(graph, (Op){OP_MEAN_SQUARE, .in = {a}}, 1, 1);
+}
+
+Node graph_uniform(Graph *graph, size_t rows, size_t cols, RandomStream stream)
+{
+    return emit_new(graph, (Op){OP_UNIFORM, .stream = stream}, rows, cols);
+}
+
+Node graph_sort(Graph *graph, Node column)
+{
+    return emit_new(graph, (Op){OP_SORT, .in = {column}}, graph_shape(graph, column).rows, 1);
+}
+
+Node graph_formula(Graph *graph, Node points, const Formula *formula)
+{
+    Op op = {OP_FORMULA, .in = {points}, .formula = formula};
+    return emit_new(graph, op, graph_shape(graph, points).rows, formula->outputs);
+}
+
+Node graph_record(Graph *graph, Node scalar, size_t length)
+{
+    return graph_keep(graph, emit_new(graph, (Op){OP_RECORD, .in = {scalar}}, length, 1));
+}
+
+void graph_adam(Graph *graph, Node gradients, Schedule schedule)
+{
+    Tensor all = graph_shape(graph, graph->parameters);
+    Node mean = graph_keep(graph, graph_tensor(graph, all.rows, all.cols));
+    Node square = graph_keep(graph, graph_tensor(graph, all.rows, all.cols));
+    graph_emit(graph, (Op){OP_ADAM, .in = {graph->parameters, gradients, mean, square},
+                           .schedule = schedule});
+}
+
+size_t graph_parameter_count(const Graph *graph)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < graph->weight_count; i++) {
+        Tensor weight = graph_shape(graph, graph->weights[i].node);
+        count += weight.trained ? weight.rows * weight.cols : 0;
+    }
+    return count;
+}
+
+double graph_product_flops(const Graph *graph)
+{
+    double flops = 0;
+    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
+        if (op->kind == OP_PRODUCT) {
+            Tensor a = graph_shape(graph, op->in[0]), out = graph_shape(graph, op->out[0]);
+            flops += 2 * (double)(a.rows * a.cols) * (double)out.cols;
+        }
+    return flops;
+}

@@ -1,0 +1,90 @@
+/* A step, as a list of operations on float32 matrices. It is built once, given its backward
+ * pass, and planned into one block of memory; a back end then runs it any number of times. */
+#pragma once
+
+#include "base/error.h"
+#include "graph/op.h"
+
+/* Rows start at multiples of this many floats: a cache line. The padding after a row is scratch.
+ * A kernel may read and write it, and no result may depend on it. */
+enum { ROW_ALIGNMENT = 16 };
+
+/* How a weight starts. */
+typedef struct {
+    enum { INIT_ZERO, INIT_NORMAL, INIT_UNIFORM, INIT_EVEN } kind;
+    double scale; /* the standard deviation; for uniform and evenly spaced, the half-width */
+} Init;
+
+typedef struct {
+    size_t rows, cols, stride;
+    size_t offset; /* in floats: into `parent` until the graph is planned, then into its memory */
+    Node parent;   /* the tensor that this one is a part of, if any */
+    bool kept;     /* holds its value between steps, so the host may read and write it */
+    bool trained;  /* is, or depends on, a trained weight */
+} Tensor;
+
+/* What a run stores of a network. */
+typedef struct {
+    char *name;
+    Node node;
+    Init init;
+} Weight;
+
+typedef struct {
+    Tensor *tensors;
+    Op *ops;
+    Weight *weights;
+    size_t tensor_count, op_count, weight_count;
+    Node parameters; /* all trained weights, as parts of one tensor */
+    size_t floats;   /* the memory that the plan needs */
+} Graph;
+
+Graph *graph_new(void);
+void graph_free(Graph *graph);
+
+static inline Tensor graph_shape(const Graph *graph, Node node)
+{
+    return graph->tensors[node];
+}
+
+/* Tensors. A kept one starts as zeros. */
+Node graph_tensor(Graph *graph, size_t rows, size_t cols);
+Node graph_keep(Graph *graph, Node node);
+Node graph_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init);
+Node graph_frozen_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init);
+
+/* Appends an operation whose outputs exist, and returns the first of them. */
+Node graph_emit(Graph *graph, Op op);
+
+/* act(x W^T + b), with one point a row of x and one neuron a row of W. */
+Node graph_dense(Graph *graph, Node x, Node weight, Node bias, Activation activation);
+
+/* act(slope * (x + shift)), for a column x and rows `slope` and `shift`. */
+Node graph_scaled_shift(Graph *graph, Node x, Node slope, Node shift, Activation activation);
+
+/* The other operations of op.h, each with a new output. */
+Node graph_fourier(Graph *graph, Node x, Node frequency);
+Node graph_scale(Graph *graph, float scale, Node a);
+Node graph_add(Graph *graph, Node a, Node b);
+Node graph_subtract(Graph *graph, Node a, Node b);
+Node graph_mean_square(Graph *graph, Node a);
+Node graph_uniform(Graph *graph, size_t rows, size_t cols, RandomStream stream);
+Node graph_sort(Graph *graph, Node column);
+Node graph_formula(Graph *graph, Node points, const Formula *formula);
+
+/* Returns a log of the last `length` steps' values of a scalar. */
+Node graph_record(Graph *graph, Node scalar, size_t length);
+
+/* Appends the backward pass of a mean square. Returns the gradients, kept, and laid out like
+ * `parameters`. */
+Node graph_backward(Graph *graph, Node loss);
+
+void graph_adam(Graph *graph, Node gradients, Schedule schedule);
+
+/* Gives every tensor its place. Those that are never alive together share memory. */
+void graph_plan(Graph *graph);
+
+size_t graph_parameter_count(const Graph *graph);
+
+/* Multiplications and additions in a step's matrix products, padding not counted. */
+double graph_product_flops(const Graph *graph);
