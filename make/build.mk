@@ -1,0 +1,58 @@
+# Compiles the library and the programs. BUILD and BIN move the results, so that a variant with
+# other CFLAGS can stand beside the ordinary build.
+BUILD ?= build
+BIN ?= bin
+CFLAGS ?= -O2 -g
+
+# No contraction into FMAs, and no fast-math: the source alone decides every rounding.
+LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -Itools/lib -fopenmp -ffp-contract=off -fno-math-errno
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wdouble-promotion -Wstrict-prototypes
+
+# The shell runs these inside recipes. Make would run them before `setup` has installed anything.
+INCLUDES = $$(pkg-config --cflags libzip jansson openblas | sed 's/-I/-isystem /g')
+LIBRARIES = $$(pkg-config --libs libzip jansson) -ldl -lm
+
+PROGRAMS := $(patsubst tools/%.c,$(BIN)/%,$(wildcard tools/*.c))
+PROBLEMS := $(sort $(wildcard pipelines/problems/*.problem))
+LIB_SOURCES := $(wildcard tools/lib/*/*.c)
+ifneq ($(filter x86_64 amd64,$(ARCH)),)
+LIB_SOURCES += $(wildcard tools/lib/cpu/vector/*.c)
+endif
+LIB := $(BUILD)/librepnn.a
+
+# Only files named after an instruction set are compiled for it.
+isa_flags = $(if $(findstring avx512,$(notdir $1)),-mavx512f -mavx512dq -mfma,$(if \
+                 $(findstring avx2,$(notdir $1)),-mavx2 -mfma))
+compile = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(call isa_flags,$<) $(INCLUDES) \
+          -MMD -MP -c $< -o $@
+link = $(CC) $(CFLAGS) $(LDFLAGS) -fopenmp $(filter %.o %.a,$^) $(LIBRARIES) -o $@
+
+.PHONY: build check-libraries
+build: $(PROGRAMS)
+
+check-libraries: | $(AFTER_SETUP)
+	@pkg-config --exists libzip jansson openblas || \
+	    { echo "libzip, Jansson or OpenBLAS is missing: run 'make setup'" >&2; exit 1; }
+
+$(BUILD)/compiler: FORCE
+	$(call remember,$(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS))
+
+$(BUILD)/sources: FORCE
+	$(call remember,$(LIB_SOURCES) $(PROBLEMS))
+
+$(BUILD)/%.o: %.c $(BUILD)/compiler | check-libraries
+	$(call announce,CC)$(compile)
+
+$(BUILD)/problems.c: make/embed-problems.sh $(PROBLEMS) $(BUILD)/sources
+	$(call announce,EMBED)sh $< $(PROBLEMS) > $@
+
+$(BUILD)/problems.o: $(BUILD)/problems.c $(BUILD)/compiler | check-libraries
+	$(call announce,CC)$(compile)
+
+$(LIB): $(LIB_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/problems.o $(BUILD)/sources
+	$(call announce,AR)rm -f $@ && $(AR) rcs $@ $(filter %.o,$^)
+
+$(PROGRAMS): $(BIN)/%: $(BUILD)/tools/%.o $(LIB)
+	$(call announce,LINK)$(link)
+
+-include $(wildcard $(addsuffix .d,$(BUILD)/* $(BUILD)/*/* $(BUILD)/*/*/* $(BUILD)/*/*/*/* $(BUILD)/*/*/*/*/*))

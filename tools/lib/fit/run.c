@@ -1,0 +1,134 @@
+#include "fit/run.h"
+
+#include "base/machine.h"
+#include "base/memory.h"
+#include "fit/weights.h"
+#include "io/file.h"
+
+#include <stdlib.h>
+
+static const char STEPS[] = "history_step", LOSSES[] = "history_loss", ERRORS[] = "history_rel_l2";
+
+Run *run_new(Dataset *dataset, const Settings *settings, Error *error)
+{
+    Run *run = allocate(1, sizeof *run);
+    run->dataset = dataset;
+    run->settings = *settings;
+    if (settings_resolve(&run->settings, dataset, error))
+        return run;
+    run_free(run);
+    return NULL;
+}
+
+static bool add_vector(Run *run, const char *name, size_t rows, Array **vector, Error *error)
+{
+    *vector = arrays_add(&run->dataset->archive.arrays, name, FLOAT64, rows, 1, error);
+    if (*vector)
+        (*vector)->vector = true;
+    return *vector;
+}
+
+bool run_add_history(Run *run, size_t rows, Error *error)
+{
+    return add_vector(run, STEPS, rows, &run->history.step, error) &&
+           add_vector(run, LOSSES, rows, &run->history.loss, error) &&
+           add_vector(run, ERRORS, rows, &run->history.rel_l2, error);
+}
+
+bool run_write(Run *run, const Backend *backend, const char *command, const char *path,
+               Error *error)
+{
+    Archive *archive = &run->dataset->archive;
+    const Outcome *outcome = &run->outcome;
+    char *processor = processor_name();
+    stored_stamp(archive, "run", command);
+    json_object_update_new(
+        archive->meta,
+        json_pack("{s:o, s:I, s:I, s:f, s:f, s:f, s:s, s:s, s:I, s:o}", "settings",
+                  settings_to_json(&run->settings), "seed", (json_int_t)run->settings.training.seed,
+                  "parameters", (json_int_t)outcome->parameters, "loss", outcome->loss, "seconds",
+                  outcome->seconds, "cpu_seconds", outcome->cpu_seconds, "device", backend->device,
+                  "kernels", backend->kernels, "threads", (json_int_t)outcome->threads, "processor",
+                  json_text(processor)));
+    free(processor);
+    return archive_write(path, archive, error);
+}
+
+static bool find_history(Run *run, Error *error)
+{
+    Archive *archive = &run->dataset->archive;
+    const Array *steps = stored_array(archive, STEPS, FLOAT64, ANY_ROWS, 1, error);
+    if (!steps || !stored_array(archive, LOSSES, FLOAT64, steps->rows, 1, error))
+        return false;
+    run->history =
+        (History){arrays_find(&archive->arrays, STEPS), arrays_find(&archive->arrays, LOSSES),
+                  arrays_find(&archive->arrays, ERRORS)};
+    Array *errors = run->history.rel_l2;
+    if (!errors || errors->rows != steps->rows || errors->cols != 1)
+        return fail(error, "the array %s is missing, or not as long as %s", ERRORS, STEPS);
+    return array_convert(errors, FLOAT64, error);
+}
+
+/* The model's graph says which weights there must be. */
+static bool check_weights(Run *run, Error *error)
+{
+    Graph *graph = graph_new();
+    model_build(graph, &run->settings.model, graph_tensor(graph, 1, run->settings.model.inputs));
+    run->outcome.parameters = graph_parameter_count(graph);
+    bool ok = true;
+    for (size_t i = 0; ok && i < graph->weight_count; i++) {
+        Tensor shape = graph_shape(graph, graph->weights[i].node);
+        ok = stored_array(&run->dataset->archive, graph->weights[i].name, FLOAT32, shape.rows,
+                          shape.cols, error);
+    }
+    graph_free(graph);
+    return ok;
+}
+
+static bool interpret(Run *run, Error *error)
+{
+    Outcome *outcome = &run->outcome;
+    json_t *settings;
+    json_int_t threads;
+    json_error_t cause;
+    if (json_unpack_ex(run->dataset->archive.meta, &cause, 0, "{s:o, s:F, s:F, s:F, s:I}",
+                       "settings", &settings, "loss", &outcome->loss, "seconds", &outcome->seconds,
+                       "cpu_seconds", &outcome->cpu_seconds, "threads", &threads) != 0)
+        return fail(error, "meta.json: %s", cause.text);
+    outcome->threads = (size_t)threads;
+    return settings_from_json(&run->settings, settings, error) &&
+           settings_resolve(&run->settings, run->dataset, error) && check_weights(run, error) &&
+           find_history(run, error);
+}
+
+Run *run_read(const char *path, Error *error)
+{
+    Dataset *dataset = dataset_read(path, "run", error);
+    if (!dataset)
+        return NULL;
+    Run *run = allocate(1, sizeof *run);
+    run->dataset = dataset;
+    if (interpret(run, error))
+        return run;
+    error->usage = false;
+    error_prefix(error, "%s: ", input_name(path));
+    run_free(run);
+    return NULL;
+}
+
+void run_free(Run *run)
+{
+    if (run)
+        dataset_free(run->dataset);
+    free(run);
+}
+
+Network *run_network(const Run *run, const Backend *backend, Error *error)
+{
+    Network *network = network_new(run->dataset->problem, &run->settings.model, backend, error);
+    if (network &&
+        weights_upload(network->graph, network->executor, &run->dataset->archive.arrays, error))
+        return network;
+    network_free(network);
+    return NULL;
+}

@@ -1,0 +1,35 @@
+/* A run: a dataset, with the settings, weights and history of training on it. */
+#pragma once
+
+#include "fit/network.h"
+#include "fit/settings.h"
+
+/* Vectors of one length. The errors are NaN where there is no test split. */
+typedef struct {
+    Array *step, *loss, *rel_l2;
+} History;
+
+typedef struct {
+    double loss;                 /* the mean over the last steps */
+    double seconds, cpu_seconds; /* of training alone, without the test split's scores */
+    size_t parameters, threads;
+} Outcome;
+
+typedef struct {
+    Dataset *dataset; /* its archive is the run's, and owns the weights and the history */
+    Settings settings;
+    History history;
+    Outcome outcome;
+} Run;
+
+/* Makes a run of a dataset, which it takes over even on failure. It has no weights yet. */
+Run *run_new(Dataset *dataset, const Settings *settings, Error *error);
+bool run_add_history(Run *run, size_t rows, Error *error);
+bool run_write(Run *run, const Backend *backend, const char *command, const char *path,
+               Error *error);
+
+Run *run_read(const char *path, Error *error);
+void run_free(Run *run);
+
+/* The trained network. The run must outlive it. */
+Network *run_network(const Run *run, const Backend *backend, Error *error);

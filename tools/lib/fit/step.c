@@ -1,0 +1,90 @@
+#include "fit/step.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+
+typedef struct {
+    Node points, values;
+} Batch;
+
+static Batch new_batch(Graph *graph, const Problem *problem, size_t rows)
+{
+    Node points = graph_tensor(graph, rows, problem->axis_count);
+    return (Batch){points, graph_tensor(graph, rows, problem->field_count)};
+}
+
+/* `fixed` is the whole training split, or empty where every step draws fresh points. */
+static Batch sample(Step *step, const Problem *problem, Batch fixed, const Training *training)
+{
+    Graph *graph = step->graph;
+    RandomStream stream = random_stream(training->seed, "batch");
+    if (!fixed.points) {
+        step->exact = problem_exact(problem, NETWORK_UNITS);
+        Node points = graph_uniform(graph, training->batch, problem->axis_count, stream);
+        /* Neighbours saturate the same neurons, whose zero gradients a product can then skip. */
+        if (problem->axis_count == 1)
+            points = graph_sort(graph, points);
+        return (Batch){points, graph_formula(graph, points, &step->exact)};
+    }
+    if (training->batch == graph_shape(graph, fixed.points).rows)
+        return fixed;
+    Batch batch = new_batch(graph, problem, training->batch);
+    graph_emit(graph, (Op){OP_DRAW_ROWS, .in = {fixed.points, fixed.values},
+                           .out = {batch.points, batch.values}, .stream = stream});
+    return batch;
+}
+
+/* With `axes`, the array holds points, which the network sees scaled. */
+static bool upload(Executor *executor, Node node, const Array *array, const Axis *axes,
+                   Error *error)
+{
+    size_t count = array->rows * array->cols;
+    float *values = allocate_large(count, sizeof *values, array->name, error);
+    for (size_t i = 0; values && i < count; i++)
+        values[i] =
+            (float)(axes ? axis_to_unit(&axes[i % array->cols], array->f64[i]) : array->f64[i]);
+    bool ok = values && executor->write(executor, node, values, error);
+    free(values);
+    return ok;
+}
+
+Step *step_new(const Problem *problem, Split train, const Settings *settings,
+               const Backend *backend, Error *error)
+{
+    const Training *training = &settings->training;
+    Step *step = allocate(1, sizeof *step);
+    Graph *graph = step->graph = graph_new();
+    Batch fixed = {0};
+    if (train.input) {
+        fixed = new_batch(graph, problem, train.input->rows);
+        graph_keep(graph, fixed.points);
+        graph_keep(graph, fixed.values);
+    }
+
+    Batch batch = sample(step, problem, fixed, training);
+    Node prediction = model_build(graph, &settings->model, batch.points);
+    Node loss = graph_mean_square(graph, graph_subtract(graph, prediction, batch.values));
+    step->losses = graph_record(graph, loss, LOSS_WINDOW);
+    Node gradients = graph_backward(graph, loss);
+    graph_adam(graph, gradients, (Schedule){training->lr, max_size(training->steps, 1)});
+    graph_plan(graph);
+
+    step->executor = backend->open(backend, graph, error);
+    if (step->executor &&
+        (!train.input || (upload(step->executor, fixed.points, train.input, problem->axes, error) &&
+                          upload(step->executor, fixed.values, train.output, NULL, error))))
+        return step;
+    step_free(step);
+    return NULL;
+}
+
+void step_free(Step *step)
+{
+    if (!step)
+        return;
+    executor_close(step->executor);
+    graph_free(step->graph);
+    expr_pool_clear(&step->exact.pool);
+    free(step);
+}

@@ -1,0 +1,153 @@
+#include "fit/trainer.h"
+
+#include "base/machine.h"
+#include "base/memory.h"
+#include "base/progress.h"
+#include "fit/step.h"
+#include "fit/weights.h"
+
+/* The history has at most this many rows after the first, however long the run. */
+enum { HISTORY_ROWS = 100 };
+
+/* The back end runs about this long between looks at the loss. The clock decides only that. */
+static const double BURST_SECONDS = 0.1;
+
+typedef struct {
+    Run *run;
+    Step *step;
+    Network *network; /* scores the test split, and feeds nothing back */
+    size_t done, logged;
+    double test_error;
+} Trainer;
+
+static Arrays *arrays_of(const Trainer *trainer)
+{
+    return &trainer->run->dataset->archive.arrays;
+}
+
+static bool report_divergence(const Trainer *trainer, const char *what, const char *became,
+                              size_t step, Error *error)
+{
+    if (step == 0)
+        return fail(error,
+                    "%s is %s before any update; the function's values or the initial "
+                    "weights are out of float32's range",
+                    what, became);
+    return fail(error, "%s became %s at step %zu; try a lower --lr (now %g)", what, became, step,
+                trainer->run->settings.training.lr);
+}
+
+/* Runs `count` <= LOSS_WINDOW more steps, and updates the outcome. */
+static bool advance(Trainer *trainer, size_t count, Error *error)
+{
+    Executor *executor = trainer->step->executor;
+    Outcome *outcome = &trainer->run->outcome;
+    float losses[LOSS_WINDOW];
+    double wall = wall_seconds(), cpu = cpu_seconds();
+    if (!executor->run(executor, trainer->done, count, error) ||
+        !executor->read(executor, trainer->step->losses, losses, error))
+        return false;
+    outcome->seconds += wall_seconds() - wall;
+    outcome->cpu_seconds += cpu_seconds() - cpu;
+
+    for (; count > 0; count--, trainer->done++) {
+        float loss = losses[trainer->done % LOSS_WINDOW];
+        if (!isfinite(loss))
+            return report_divergence(trainer, "the loss", isnan(loss) ? "NaN" : "infinite",
+                                     trainer->done, error);
+    }
+    size_t window = min_size(trainer->done, LOSS_WINDOW);
+    double sum = 0;
+    for (size_t i = 0; i < window; i++)
+        sum += (double)losses[i];
+    outcome->loss = sum / (double)window;
+    return true;
+}
+
+/* Adds a row to the history, for the weights that the run holds. */
+static bool log_history(Trainer *trainer, size_t step, Error *error)
+{
+    Network *network = trainer->network;
+    History *history = &trainer->run->history;
+    Scores scores;
+    if (!weights_upload(network->graph, network->executor, arrays_of(trainer), error))
+        return false;
+    if (!network_score(network, trainer->run->dataset->test, &scores, error))
+        scores.rel_l2 = (double)INFINITY; /* the test split has no say in when to stop */
+    history->step->f64[trainer->logged] = (double)step;
+    history->loss->f64[trainer->logged] = trainer->run->outcome.loss;
+    history->rel_l2->f64[trainer->logged++] = trainer->test_error = scores.rel_l2;
+    return true;
+}
+
+static bool fetch_weights(Trainer *trainer, Error *error)
+{
+    const Graph *graph = trainer->step->graph;
+    if (!weights_download(graph, trainer->step->executor, arrays_of(trainer), error))
+        return false;
+    for (size_t i = 0; i < graph->weight_count; i++)
+        if (!array_is_finite(arrays_find(arrays_of(trainer), graph->weights[i].name)))
+            return report_divergence(trainer, graph->weights[i].name, "NaN or infinite",
+                                     trainer->done, error);
+    return true;
+}
+
+static size_t burst_length(const Trainer *trainer)
+{
+    double steps = BURST_SECONDS * (double)trainer->done / trainer->run->outcome.seconds;
+    return (size_t)fmax(1, fmin(steps, LOSS_WINDOW));
+}
+
+static bool run_loop(Trainer *trainer, Progress *progress, Error *error)
+{
+    Run *run = trainer->run;
+    size_t steps = run->settings.training.steps;
+    size_t interval = round_up(max_size(divide_up(steps, HISTORY_ROWS), 1), LOSS_WINDOW);
+
+    /* The first step measures the initial network's loss. With --steps 0 that is all it is for:
+     * its update is never fetched. */
+    if (!run_add_history(run, 1 + divide_up(steps, interval), error) ||
+        !advance(trainer, 1, error) || !log_history(trainer, 0, error))
+        return false;
+    for (size_t logged = 0; logged < steps;) {
+        size_t due = min_size(logged + interval, steps);
+        if (!advance(trainer, min_size(burst_length(trainer), due - trainer->done), error))
+            return false;
+        if (trainer->done == due) {
+            if (!fetch_weights(trainer, error) || !log_history(trainer, due, error))
+                return false;
+            logged = due;
+        }
+        progress_update(progress, trainer->done, run->outcome.loss, trainer->test_error,
+                        logged == due);
+    }
+    return true;
+}
+
+bool train(Run *run, const Backend *backend, bool quiet, Error *error)
+{
+    const Dataset *dataset = run->dataset;
+    const Settings *settings = &run->settings;
+    Trainer trainer = {.run = run};
+    Step *step = trainer.step =
+        step_new(dataset->problem, dataset->train, settings, backend, error);
+    trainer.network = step ? network_new(dataset->problem, &settings->model, backend, error) : NULL;
+    bool ok =
+        trainer.network &&
+        weights_initialise(step->graph, settings->training.seed, arrays_of(&trainer), error) &&
+        weights_upload(step->graph, step->executor, arrays_of(&trainer), error);
+    if (ok) {
+        run->outcome.parameters = graph_parameter_count(step->graph);
+        run->outcome.threads = step->executor->threads;
+        if (!quiet)
+            fprintf(stderr, "training %zu parameters on the %s (%s kernels, %zu thread%s)\n",
+                    run->outcome.parameters, backend->device, backend->kernels,
+                    run->outcome.threads, run->outcome.threads == 1 ? "" : "s");
+        Progress progress = progress_start(settings->training.steps, quiet);
+        ok = run_loop(&trainer, &progress, error);
+        progress_end(&progress);
+    }
+    network_free(trainer.network);
+    step_free(step);
+    return ok;
+}

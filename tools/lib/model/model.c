@@ -1,0 +1,118 @@
+#include "model/model.h"
+
+#include "base/memory.h"
+#include "model/architectures.h"
+
+static const Architecture *const MODELS[] = {&REPNN_MODEL, &DNN_MODEL, &MSCALE_MODEL, &MFF_MODEL};
+
+static const char *model_name(int index)
+{
+    return (size_t)index < COUNT_OF(MODELS) ? MODELS[index]->name : NULL;
+}
+
+static const char *activation_name(int index)
+{
+    return (const char *[]){"tanh", "relu", "sigmoid", "softsign", "bspline", NULL}[index];
+}
+
+static const char *init_name(int index)
+{
+    return (const char *[]){"repnn", "xavier", "he", "uniform", NULL}[index];
+}
+
+static const char *shifts_name(int index)
+{
+    return (const char *[]){"uniform", "even", "zero", NULL}[index];
+}
+
+#define AT(member) offsetof(ModelSpec, member)
+const Option MODEL_OPTIONS[] = {
+    {"model", OPTION_CHOICE, AT(model), "NAME", "the network", "repnn", .choice = model_name},
+    {"activation", OPTION_CHOICE, AT(activation), "NAME",
+     "of every hidden layer (default: tanh; bspline for mscale)", .choice = activation_name},
+    {"width", OPTION_COUNT, AT(width), "N", "neurons in a hidden layer", "300", .min = 1,
+     .max = 1e6},
+    {"layers", OPTION_COUNT, AT(layers), "N", "hidden layers", "4", .min = 1, .max = 100},
+    {"init", OPTION_CHOICE, AT(init), "NAME",
+     "how the weights are drawn (default: repnn for repnn, uniform for mscale, otherwise he with "
+     "relu and xavier with the rest)",
+     .choice = init_name},
+    {"nu-s", OPTION_REAL, AT(nu_s), "SD",
+     "standard deviation of the first layer's weights (default: as --init says; 10 for repnn)",
+     .max = 1e9},
+    {"nu-l", OPTION_REAL, AT(nu_l), "SD",
+     "the same for later hidden layers (default: as --init says; 1 for repnn)", .max = 1e9},
+    {"nu-k", OPTION_REAL, AT(nu_k), "SD",
+     "the same for the output layer (default: as --init says; 1/sqrt(width) for repnn)",
+     .max = 1e9},
+    {"shifts", OPTION_CHOICE, AT(shifts), "NAME",
+     "how repnn's shifts start out on [-1, 1] (default: uniform)", .choice = shifts_name},
+    {"scales", OPTION_REALS, AT(scales), "A,B,...",
+     "mscale's factors on the input, one subnetwork each (default: 1,2,4)", .min = 1e-9,
+     .max = 1e9},
+    {"gamma", OPTION_REALS, AT(gamma), "SD", "standard deviation of mff's frequencies (default: 5)",
+     .max = 1e5},
+    {0},
+};
+
+static double deviation(InitScheme scheme, size_t inputs, size_t outputs)
+{
+    if (scheme == SCHEME_XAVIER)
+        return sqrt(2 / (double)(inputs + outputs));
+    if (scheme == SCHEME_UNIFORM)
+        return sqrt(1 / (3 * (double)inputs));
+    return sqrt(2 / (double)inputs);
+}
+
+static void set_if_unset(double *setting, double value)
+{
+    if (isnan(*setting))
+        *setting = value;
+}
+
+static void resolve_deviations(ModelSpec *spec)
+{
+    InitScheme scheme = (InitScheme)spec->init;
+    if (scheme == SCHEME_REPNN) {
+        /* Only saturation keeps unit weights in check, so with ReLU the paper takes He's. */
+        set_if_unset(&spec->nu_s, 10);
+        if (spec->activation != ACTIVATION_RELU) {
+            set_if_unset(&spec->nu_l, 1);
+            set_if_unset(&spec->nu_k, 1 / sqrt((double)spec->width));
+        }
+    }
+    set_if_unset(&spec->nu_s, deviation(scheme, spec->inputs, spec->width));
+    set_if_unset(&spec->nu_l, deviation(scheme, spec->width, spec->width));
+    set_if_unset(&spec->nu_k, deviation(scheme, spec->width, spec->outputs));
+}
+
+static bool only_for(const Architecture *owner, const ModelSpec *spec, bool given, const char *flag,
+                     Error *error)
+{
+    return !given || MODELS[spec->model] == owner ||
+           fail_usage(error, "%s is for --model %s, not %s", flag, owner->name,
+                      model_name(spec->model));
+}
+
+bool model_resolve(ModelSpec *spec, size_t inputs, size_t outputs, Error *error)
+{
+    const Architecture *model = MODELS[spec->model];
+    spec->inputs = inputs;
+    spec->outputs = outputs;
+    if (!only_for(&REPNN_MODEL, spec, spec->shifts != CHOICE_UNSET, "--shifts", error) ||
+        !only_for(&MSCALE_MODEL, spec, spec->scales.count > 0, "--scales", error) ||
+        !only_for(&MFF_MODEL, spec, spec->gamma.count > 0, "--gamma", error) ||
+        (model->prepare && !model->prepare(spec, error)))
+        return false;
+    if (spec->activation == CHOICE_UNSET)
+        spec->activation = ACTIVATION_TANH;
+    if (spec->init == CHOICE_UNSET)
+        spec->init = spec->activation == ACTIVATION_RELU ? SCHEME_HE : SCHEME_XAVIER;
+    resolve_deviations(spec);
+    return true;
+}
+
+Node model_build(Graph *graph, const ModelSpec *spec, Node points)
+{
+    return MODELS[spec->model]->build(graph, spec, points);
+}

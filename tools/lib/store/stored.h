@@ -1,0 +1,20 @@
+/* What datasets and runs share: the entries of meta.json, and checks on arrays. */
+#pragma once
+
+#include "io/archive.h"
+
+enum { FORMAT_VERSION = 1 };
+
+/* Marks the archive as a file of this kind, written by this version with this command. */
+void stored_stamp(Archive *archive, const char *kind, const char *command);
+
+/* Reads an archive of ours. With a `kind`, refuses any other. */
+bool stored_read(const char *path, const char *kind, Archive *archive, Error *error);
+
+/* Any bytes as a JSON string: those that are not UTF-8 become question marks. */
+json_t *json_text(const char *text);
+
+/* The array of this name, converted to `type`. It must have this shape, and finite values. */
+#define ANY_ROWS ((size_t)-1)
+const Array *stored_array(Archive *archive, const char *name, ArrayType type, size_t rows,
+                          size_t cols, Error *error);
