@@ -1,6 +1,51 @@
+# The front door: `make help` lists the targets.
+ifneq ($(filter 3.% 4.0 4.1,$(MAKE_VERSION)),)
+$(error this needs GNU Make 4.2 or later)
+endif
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DEFAULT_GOAL := build
-ARCH := $(shell uname -m)
-announce = @mkdir -p $(@D) && echo '$1 $@' &&
-remember = @mkdir -p $(@D); echo '$1' | cmp -s - $@ || echo '$1' > $@
-FORCE:
+.DELETE_ON_ERROR:
+.PHONY: FORCE help setup clean
+
+PROFILE ?= cpu
+SEEDS ?= 1
+
+include make/common.mk
 include make/build.mk
+include make/rules.mk
+include $(sort $(wildcard pipelines/*.mk))
+include make/results.mk
+include make/checks.mk
+
+define HELP
+  setup             install missing packages: for the programs and plots, and for
+                    test or lint if they are named too
+  build             the programs, in bin/ (the default)
+  demo              RepNN beside a plain network, in about a minute
+
+  table-N           train what is stale, and print the table: $(TABLES)
+  figure-N          the same for a figure: $(FIGURES)
+                    (4.N is another name for 3.N)
+  tables, figures, all
+  publish           copy what is fresh to results/published/ and figures/published/
+  tune              the short trials that the learning rates were chosen from
+
+  test, lint        the tests; the linters and type checks
+  bench             speed and memory, against their targets
+  clean             remove what was compiled, and keep data, results and figures
+
+  PROFILE=cpu       the protocol: paper, cpu or smoke (now $(PROFILE))
+  SEEDS="1 2 3"     repeat the runs; tables then show the median and range (now $(SEEDS))
+  -jN               N runs at once, sharing out the cores
+  V=1               show the compiler's commands
+endef
+
+help:
+	@: $(info $(HELP))
+
+setup:
+	@sh make/setup.sh build $(filter test lint,$(MAKECMDGOALS))
+
+clean:
+	rm -rf bin build

@@ -15,7 +15,7 @@ LIBRARIES = $$(pkg-config --libs libzip jansson) -ldl -lm
 PROGRAMS := $(patsubst tools/%.c,$(BIN)/%,$(wildcard tools/*.c))
 PROBLEMS := $(sort $(wildcard pipelines/problems/*.problem))
 LIB_SOURCES := $(wildcard tools/lib/*/*.c)
-ifneq ($(filter x86_64 amd64,$(ARCH)),)
+ifneq ($(filter x86_64 amd64,$(or $(ARCH),$(shell uname -m))),)
 LIB_SOURCES += $(wildcard tools/lib/cpu/vector/*.c)
 endif
 LIB := $(BUILD)/librepnn.a
@@ -27,26 +27,24 @@ compile = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(call isa_flags,$
           -MMD -MP -c $< -o $@
 link = $(CC) $(CFLAGS) $(LDFLAGS) -fopenmp $(filter %.o %.a,$^) $(LIBRARIES) -o $@
 
-.PHONY: build check-libraries
+.PHONY: build
 build: $(PROGRAMS)
 
-check-libraries: | $(AFTER_SETUP)
-	@pkg-config --exists libzip jansson openblas || \
-	    { echo "libzip, Jansson or OpenBLAS is missing: run 'make setup'" >&2; exit 1; }
+$(call stamp,$(BUILD)/flags,$(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS))
+$(call stamp,$(BUILD)/sources,$(LIB_SOURCES) $(PROBLEMS))
 
-$(BUILD)/compiler: FORCE
-	$(call remember,$(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS))
+$(BUILD)/configured: $(BUILD)/flags | $(AFTER_SETUP)
+	@pkg-config --exists libzip jansson openblas 2> /dev/null || \
+	    { echo "pkg-config, libzip, Jansson or OpenBLAS is missing: run 'make setup'" >&2; exit 1; }
+	@touch $@
 
-$(BUILD)/sources: FORCE
-	$(call remember,$(LIB_SOURCES) $(PROBLEMS))
-
-$(BUILD)/%.o: %.c $(BUILD)/compiler | check-libraries
+$(BUILD)/%.o: %.c $(BUILD)/configured
 	$(call announce,CC)$(compile)
 
 $(BUILD)/problems.c: make/embed-problems.sh $(PROBLEMS) $(BUILD)/sources
 	$(call announce,EMBED)sh $< $(PROBLEMS) > $@
 
-$(BUILD)/problems.o: $(BUILD)/problems.c $(BUILD)/compiler | check-libraries
+$(BUILD)/problems.o: $(BUILD)/problems.c $(BUILD)/configured
 	$(call announce,CC)$(compile)
 
 $(LIB): $(LIB_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/problems.o $(BUILD)/sources

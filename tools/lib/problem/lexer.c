@@ -8,8 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char DIGITS[] = "0123456789", PI_LETTER[] = "\u03C0", NO_BREAK_SPACE[] = "\u00A0",
-                  BYTE_ORDER_MARK[] = "\uFEFF";
+static const char DIGITS[] = "0123456789", PI_LETTER[] = "\u03C0", NO_BREAK_SPACE[] = "\u00A0";
 
 /* Signs as other languages write them, or as they are pasted from a paper. */
 static const struct {
@@ -116,7 +115,6 @@ bool lexer_advance(Lexer *lexer)
 bool lexer_start(Lexer *lexer, const char *name, const char *text, size_t length, Error *error)
 {
     const char *end = text + length;
-    text += starts_with(text, BYTE_ORDER_MARK) ? strlen(BYTE_ORDER_MARK) : 0;
     *lexer = (Lexer){name, text, {1, 1}, .error = error};
     for (Lexer scan = *lexer; scan.next < end; skip(&scan, utf8_length(scan.next)))
         if (!*scan.next || !utf8_length(scan.next))

@@ -1,7 +1,7 @@
 #include "problem/shipped.h"
 
 #include "base/text.h"
-#include "io/file.h"
+#include "io/encoding.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -33,7 +33,7 @@ Problem *problem_load(const char *path, Error *error)
         return NULL;
     }
     Bytes bytes;
-    if (!file_read(path, LARGEST_PROBLEM, &bytes, error))
+    if (!text_file_read(path, LARGEST_PROBLEM, &bytes, error))
         return NULL;
     Problem *problem = problem_parse(input_name(path), bytes.data, bytes.size, error);
     free(bytes.data);

@@ -1,0 +1,36 @@
+# Targets over all the tables and figures that the pipelines declared.
+TABLES := $(sort $(TABLES))
+FIGURES := $(sort $(FIGURES))
+ITEMS := $(TABLES:%=table-%) $(FIGURES:%=figure-%)
+
+.PHONY: tables figures all publish $(ITEMS)
+tables: $(TABLES:%=table-%)
+figures: $(FIGURES:%=figure-%)
+all: tables figures
+
+# The experiments are in the paper's section 3, but are also known by the numbers 4.N.
+define alias_rule
+.PHONY: $2
+$2: $1
+	@echo "$(subst -, ,$2) is the paper's $(subst -, ,$1)"
+endef
+$(foreach item,$(filter table-3.% figure-3.%,$(ITEMS)),\
+    $(eval $(call alias_rule,$(item),$(subst -3.,-4.,$(item)))))
+
+PUBLISHED := published$(if $(filter paper,$(PROFILE)),/paper)
+REMAKE := $(MAKE) # under another name, so that `make -n publish` does not run the recipe
+
+# $(call publish_fresh, ITEM, FILE TO CHECK, FILES, FOLDER)
+publish_fresh = if $(REMAKE) -q $2 2> /dev/null; then \
+                    mkdir -p $4 && cp $3 $4 && echo "published $1 in $4" || exit 1; \
+                elif [ -e $2 ]; then echo "left out $1, which is stale: run make $1"; fi;
+
+publish: $(filter-out publish setup clean,$(MAKECMDGOALS))
+ifeq ($(PROFILE),smoke)
+	@echo "the smoke profile proves nothing, and is never published" >&2; exit 1
+else
+	@$(foreach n,$(TABLES),$(call publish_fresh,table-$n,$(RESULTS)/table-$n.md,\
+	    $(RESULTS)/table-$n.md $(RESULTS)/table-$n.tsv,results/$(PUBLISHED)))
+	@$(foreach n,$(FIGURES),$(call publish_fresh,figure-$n,$(PLOTS)/figure-$n.png,\
+	    $(PLOTS)/figure-$n.png,figures/$(PUBLISHED)))
+endif

@@ -1,0 +1,99 @@
+# The words that pipelines/*.mk are written in: dataset, run, table and figure.
+ifneq ($(words $(PROFILE)) $(filter paper cpu smoke,$(PROFILE)),1 $(PROFILE))
+$(error PROFILE is paper, cpu or smoke, not '$(PROFILE)')
+endif
+ifneq ($(shell echo $(call quote,$(SEEDS)) | grep -Ex ' *([0-9]+ +)*[0-9]+ *' > /dev/null && echo ok),ok)
+$(error SEEDS is a list of whole numbers, like "1 2 3", not '$(SEEDS)')
+endif
+ifneq ($(words $(SEEDS)),$(words $(sort $(SEEDS))))
+$(error SEEDS names a seed twice: '$(SEEDS)')
+endif
+
+DATA := data/$(PROFILE)
+RESULTS := results/$(PROFILE)
+RUNS := $(RESULTS)/runs
+PLOTS := figures/$(PROFILE)
+PAPER_VALUES := pipelines/paper.tsv
+
+DATA_FLAGS_smoke := --test-points 200
+TRAIN_FLAGS_smoke := --steps 5
+VIEW_FLAGS_smoke := --points 201
+
+# $(call by_profile, PAPER, OTHERS) picks flags by profile.
+by_profile = $(if $(filter paper,$(PROFILE)),$1,$2)
+
+# Data and runs depend on a fingerprint of the numerical code, not on the programs' dates. So a
+# new message, comment or plot costs no training. Every library file counts unless listed here.
+NOT_NUMERICAL := tools/lib/report/% tools/lib/io/% \
+                 $(foreach name,cli error machine progress text version,tools/lib/base/$(name).%)
+NUMERICAL := $(sort $(filter-out $(NOT_NUMERICAL),$(wildcard tools/lib/*/*.[ch] tools/lib/*/*/*.[ch])))
+$(call stamp,$(DATA)/numerics,$(shell awk -f make/fingerprint.awk $(NUMERICAL) | cksum) \
+             $(filter -f% -Ofast,$(LANGUAGE) $(CFLAGS)))
+
+# Under -jN each run gets its share of the cores, and under a bare -j one core.
+jobs = $(patsubst -j%,%,$(filter -j%,$(MAKEFLAGS)))
+threads = $(if $(filter -j%,$(MAKEFLAGS)),--threads $(shell \
+              n=$$(($$(nproc) / $(or $(jobs),1000000))); echo $$((n > 0 ? n : 1))))
+
+# Bars from several runs would overwrite each other, so under -j each prints nothing.
+train = $(strip $(BIN)/train $1 $(threads) $(if $(filter-out 1,$(jobs)),--quiet))
+
+# $(call dataset, PROBLEM, FLAGS) makes the dataset of pipelines/problems/PROBLEM.problem.
+dataset = $(eval $(call dataset_rule,$(strip $1),$(strip $(DATA_FLAGS_$(PROFILE)) $2)))
+define dataset_rule
+$$(call stamp,$(DATA)/$1.flags,$$(shell cksum < pipelines/problems/$1.problem) $$(strip $2))
+$(DATA)/$1.npz: $(DATA)/$1.flags $(DATA)/numerics | $(BIN)/gen-data
+	$(strip $(BIN)/gen-data pipelines/problems/$1.problem $2 -o $$@)
+endef
+
+# $(call run, PROBLEM, NAME, FLAGS) trains the run PROBLEM.NAME, once for each seed.
+run = $(foreach seed,$(SEEDS),$(eval $(call run_rule,$(strip $1),$(RUNS)/$(strip $1).$(strip \
+          $2).$(seed),$(strip $(TRAIN_FLAGS_$(PROFILE)) $3 --seed $(seed)))))
+define run_rule
+$$(call stamp,$2.flags,$$(strip $3))
+$2.npz: $(DATA)/$1.npz $2.flags | $(BIN)/train
+	$$(call train,$$< $$(strip $3)) -o $$@
+endef
+
+run_files = $(foreach name,$1,$(foreach seed,$2,$(RUNS)/$(name).$(seed).npz))
+
+# $(call table, N) compares the rows of table N in the paper's file with the runs that they name.
+# Its title and notes are pipelines/captions/N.md, then N.PROFILE.md and PROFILE.md if they exist.
+table = $(eval $(call table_rule,$(strip $1),$(call run_files,$(shell \
+            awk -F'\t' '$$1 == "$(strip $1)" && !seen[$$6]++ { print $$6 }' $(PAPER_VALUES)),$(SEEDS))))
+captions = $(wildcard $(addprefix pipelines/captions/,$1.md $1.$(PROFILE).md $(PROFILE).md))
+compare = $(BIN)/plot-prep table --paper $(PAPER_VALUES) --table $1 --profile $(PROFILE) \
+          $(filter %.npz,$^)
+define table_rule
+TABLES += $1
+$$(call stamp,$(RESULTS)/table-$1.inputs,$2 $(call captions,$1))
+$(RESULTS)/table-$1.tsv: $2 $(RESULTS)/table-$1.inputs $(PAPER_VALUES) $(BIN)/plot-prep
+	$$(call compare,$1) --tsv -o $$@
+$(RESULTS)/table-$1.md: $2 $(RESULTS)/table-$1.tsv $(call captions,$1)
+	@{ for caption in $(call captions,$1); do cat $$$$caption && echo; done && \
+	    $$(call compare,$1); } > $$@.part && mv $$@.part $$@
+table-$1: $(RESULTS)/table-$1.md
+	@echo && cat $$<
+endef
+
+# $(call view, N, VIEW, RUNS, FLAGS) prints the first seed of some runs as figure-N.VIEW.dat.
+view = $(eval $(call view_rule,$(PLOTS)/figure-$(strip $1),$(strip $2),$(call \
+           run_files,$3,$(firstword $(SEEDS))),$(strip $4 $(VIEW_FLAGS_$(PROFILE)))))
+define view_rule
+$$(call stamp,$1.$2.inputs,$3 $$(strip $4))
+$1.$2.dat: $3 $1.$2.inputs $(BIN)/plot-prep
+	$(strip $(BIN)/plot-prep $2 $3 $4 -o $$@)
+$1.png $1.pdf: $1.$2.dat
+endef
+
+# $(call figure, N) draws pipelines/plots/figure-N.gp from its views, as PNG and PDF.
+figure = $(eval $(call figure_rule,$(strip $1)))
+PLOT_LIBRARY := $(wildcard pipelines/plots/lib/*.gp)
+plot = GNUPLOT_LIB=pipelines/plots/lib gnuplot -d -e "picture = '$@'" $1 > $@.part && mv $@.part $@
+define figure_rule
+FIGURES += $1
+$(PLOTS)/figure-$1.png $(PLOTS)/figure-$1.pdf: pipelines/plots/figure-$1.gp $(PLOT_LIBRARY)
+	$$(call plot,pipelines/plots/figure-$1.gp)
+figure-$1: $(PLOTS)/figure-$1.png $(PLOTS)/figure-$1.pdf
+	@printf '%s\n' $$^
+endef

@@ -1,0 +1,51 @@
+#!/bin/sh
+# Installs the Debian packages that are missing for some groups: build, test, lint.
+set -eu
+
+packages() {
+    case $1 in
+    build)
+        echo gcc libc6-dev pkg-config libzip-dev libjansson-dev libopenblas-dev \
+            gnuplot-nox fonts-dejavu-core
+        ;;
+    test) echo bats python3-numpy unzip ;;
+    lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;
+    esac
+}
+
+installed() {
+    # Any of Debian's builds of gnuplot will do, and they conflict with each other.
+    if [ "$1" = gnuplot-nox ] && command -v gnuplot > /dev/null; then
+        return 0
+    fi
+    dpkg-query -W -f '${db:Status-Status}\n' "$1" 2> /dev/null | grep -qx installed
+}
+
+missing=
+for group in "$@"; do
+    for package in $(packages "$group"); do
+        installed "$package" || missing="$missing $package"
+    done
+done
+if [ -z "$missing" ]; then
+    exit 0
+fi
+
+if ! command -v apt-get > /dev/null; then
+    echo "setup: this is not Debian or Ubuntu. Make sure that you have the equivalents of:" >&2
+    echo " $missing" >&2
+    exit 0
+fi
+
+sudo=
+if [ "$(id -u)" -ne 0 ]; then
+    if ! command -v sudo > /dev/null; then
+        echo "setup: there is no sudo. As root, run: apt-get install$missing" >&2
+        exit 1
+    fi
+    sudo=sudo
+fi
+echo "setup: installing$missing"
+$sudo apt-get update -qq || echo "setup: going on with the package lists at hand" >&2
+# shellcheck disable=SC2086 # one word for each package
+$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing

@@ -1,0 +1,5 @@
+# The reparameterised shallow ReLU network on sin 15 pi x
+load "style.gp"
+array name[2] = ["plain", "RepNN"]
+array colour[2] = [DNN, REPNN]
+load "partition.gp"

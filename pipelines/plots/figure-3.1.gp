@@ -1,0 +1,5 @@
+# The plain network and RepNN on sin 100 pi x
+load "style.gp"
+array name[2] = ["plain", "RepNN"]
+array colour[2] = [DNN, REPNN]
+load "history.gp"

@@ -1,0 +1,5 @@
+# The initial shifts
+load "style.gp"
+array name[3] = ["zero shifts", "evenly spaced", "uniformly random"]
+array colour[3] = [VARIANT_A, VARIANT_B, REPNN]
+load "history.gp"

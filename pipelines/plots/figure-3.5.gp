@@ -1,0 +1,5 @@
+# Reparameterisation and initialisation, each alone and both together
+load "style.gp"
+array name[4] = ["plain", "plain, RepNN's scales", "RepNN, Xavier", "RepNN"]
+array colour[4] = [DNN, VARIANT_A, VARIANT_B, REPNN]
+load "history.gp"

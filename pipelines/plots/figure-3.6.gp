@@ -1,0 +1,8 @@
+# The plain network and RepNN on the harder multiscale function
+height = 6
+load "style.gp"
+array name[2] = ["plain", "RepNN"]
+array colour[2] = [DNN, REPNN]
+zoom_from = 0.21
+zoom_to = 0.29
+load "fits.gp"

@@ -1,0 +1,5 @@
+# Sizes of the reparameterised ReLU network
+load "style.gp"
+array name[3] = ["1 × 400", "1 × 20000", "4 × 100"]
+array colour[3] = [VARIANT_A, VARIANT_B, REPNN]
+load "history.gp"

@@ -1,0 +1,26 @@
+# Loss and test error against the step. Expects arrays `name` and `colour`, an entry for each run.
+set multiplot
+set xlabel "step"
+set format x "%.0s%c"
+set logscale y
+set format y "10^{%T}"
+unset mytics
+set tmargin at screen 0.87
+set bmargin at screen 0.19
+set key at screen 0.5, 0.99 center top horizontal maxrows 1
+curves = 'for [i = 1:|name|] data("history") index i - 1 using 1:quantity with lines \
+    linewidth 1.3 linecolor rgb colour[i] title name[i]'
+
+set lmargin at screen 0.09
+set rmargin at screen 0.47
+set ylabel "training loss"
+quantity = 2
+plot @curves
+
+unset key
+set lmargin at screen 0.59
+set rmargin at screen 0.97
+set ylabel "relative L_2 error"
+quantity = 3
+plot @curves
+unset multiplot

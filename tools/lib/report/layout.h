@@ -1,0 +1,19 @@
+/* A table's figures, and the two ways of printing them. */
+#pragma once
+
+#include "base/text.h"
+
+#include <jansson.h>
+
+typedef struct {
+    const char *problem, *model, *metric; /* `problem` is the case, which C has as a keyword */
+    const char *paper;                    /* a number, or "-" */
+    double median, min, max;              /* of ours, over the seeds */
+    Text seeds;
+    size_t seed_count;
+    json_t *settings; /* of the first seed's run */
+    char *hardware;
+} Figure;
+
+void print_figures_tsv(const Figure *figures, size_t count, const char *profile, Text *out);
+void print_figures_markdown(const Figure *figures, size_t count, const char *profile, Text *out);

@@ -1,0 +1,140 @@
+#include "report/metrics.h"
+
+#include "base/memory.h"
+#include "fit/weights.h"
+#include "report/scores.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Powers of two, so that every point of the grid is exactly a float. */
+enum { CELLS = 1 << 14, SATURATION_CELLS = 1 << 9 };
+
+static int ascending(const void *a, const void *b)
+{
+    double left = *(const double *)a, right = *(const double *)b;
+    return (left > right) - (left < right);
+}
+
+double median(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, ascending);
+    return (values[(count - 1) / 2] + values[count / 2]) / 2;
+}
+
+typedef struct {
+    double output_rms, slope_median, slope_max;
+} Magnitudes;
+
+static bool measure_magnitudes(const Run *run, const Backend *backend, Magnitudes *result,
+                               Error *error)
+{
+    const Problem *problem = run->dataset->problem;
+    size_t axes = problem->axis_count, fields = problem->field_count;
+    double *points = allocate((CELLS + 1) * axes, sizeof *points);
+    double *values = allocate((CELLS + 1) * fields, sizeof *values);
+    double *slopes = allocate(CELLS, sizeof *slopes), squares = 0;
+    for (size_t i = 0; i <= CELLS; i++)
+        for (size_t j = 0; j < axes; j++)
+            points[i * axes + j] =
+                axis_from_unit(&problem->axes[j], j == 0 ? 2 * (double)i / CELLS - 1 : 0);
+    Network *network = run_network(run, backend, error);
+    bool ok = network && network_predict(network, points, values, CELLS + 1, error);
+    for (size_t i = 0; i < CELLS; i++) {
+        squares += values[i * fields] * values[i * fields];
+        slopes[i] = fabs(values[(i + 1) * fields] - values[i * fields]) /
+                    (points[(i + 1) * axes] - points[i * axes]);
+    }
+    result->output_rms = sqrt(squares / CELLS);
+    result->slope_median = median(slopes, CELLS);
+    result->slope_max = slopes[CELLS - 1];
+    network_free(network);
+    free(points);
+    free(values);
+    free(slopes);
+    return ok;
+}
+
+static bool is_dense_tanh(const Op *op)
+{
+    return op->kind == OP_PRODUCT && op->activation == ACTIVATION_TANH;
+}
+
+static bool count_unsaturated(const Graph *graph, Executor *executor, double *share, Error *error)
+{
+    size_t unsaturated = 0, all = 0;
+    bool ok = true;
+    for (const Op *op = graph->ops; ok && op < graph->ops + graph->op_count; op++) {
+        if (!is_dense_tanh(op))
+            continue;
+        size_t count = SATURATION_CELLS * graph_shape(graph, op->out[0]).cols;
+        float *outputs = allocate_large(count, sizeof *outputs, "a layer's outputs", error);
+        ok = outputs && executor->read(executor, op->out[0], outputs, error);
+        for (size_t i = 0; ok && i < count; i++)
+            unsaturated += fabsf(outputs[i]) < tanhf(2);
+        all += count;
+        free(outputs);
+    }
+    *share = (double)unsaturated / (double)all;
+    return ok;
+}
+
+static bool measure_unsaturated(const Run *run, const Backend *backend, double *share, Error *error)
+{
+    const ModelSpec *model = &run->settings.model;
+    Graph *graph = graph_new();
+    Node input = graph_keep(graph, graph_tensor(graph, SATURATION_CELLS, model->inputs));
+    model_build(graph, model, input);
+    for (size_t i = 0; i < graph->op_count; i++)
+        if (is_dense_tanh(&graph->ops[i]))
+            graph_keep(graph, graph->ops[i].out[0]);
+    graph_plan(graph);
+
+    float *points = allocate(SATURATION_CELLS * model->inputs, sizeof *points);
+    for (size_t i = 0; i < SATURATION_CELLS; i++)
+        points[i * model->inputs] = (float)(2 * i + 1) / SATURATION_CELLS - 1;
+    Executor *executor = backend->open(backend, graph, error);
+    bool ok = executor && weights_upload(graph, executor, &run->dataset->archive.arrays, error) &&
+              executor->write(executor, input, points, error) &&
+              executor->run(executor, 0, 1, error) &&
+              count_unsaturated(graph, executor, share, error);
+    executor_close(executor);
+    graph_free(graph);
+    free(points);
+    return ok;
+}
+
+static bool measure(const Run *run, const char *name, const Backend *backend, double *value,
+                    Error *error)
+{
+    if (strcmp(name, "minutes") == 0) {
+        *value = run->outcome.cpu_seconds / 60;
+        return true;
+    }
+    if (strcmp(name, "unsaturated") == 0)
+        return measure_unsaturated(run, backend, value, error);
+
+    Magnitudes sizes;
+    const double *size = strcmp(name, "output_rms") == 0     ? &sizes.output_rms
+                         : strcmp(name, "slope_median") == 0 ? &sizes.slope_median
+                         : strcmp(name, "slope_max") == 0    ? &sizes.slope_max
+                                                             : NULL;
+    if (size) {
+        bool ok = measure_magnitudes(run, backend, &sizes, error);
+        *value = *size;
+        return ok;
+    }
+    json_t *scores = run_scores(run, run->dataset, backend, error);
+    const json_t *score = json_object_get(scores, name);
+    bool ok = scores;
+    *value = score ? json_number_value(score) : (double)NAN;
+    json_decref(scores);
+    return ok;
+}
+
+bool run_metric(const Run *run, const char *name, const Backend *backend, double *value,
+                Error *error)
+{
+    return measure(run, name, backend, value, error) &&
+           (isfinite(*value) || fail(error, "it has no figure called '%s'", name));
+}

@@ -1,0 +1,15 @@
+/* The figures that a table can ask of a run. */
+#pragma once
+
+#include "fit/run.h"
+
+/* Any of eval's names, or:
+ *   minutes                   processor time of training, summed over threads
+ *   output_rms                of the first field, on a fine grid along the first axis
+ *   slope_median, slope_max   of |du/dx| between neighbours on that grid
+ *   unsaturated               share of |z| < 2 in the dense tanh layers, on that grid */
+bool run_metric(const Run *run, const char *name, const Backend *backend, double *value,
+                Error *error);
+
+/* Sorts the values. There must be at least one. */
+double median(double *values, size_t count);

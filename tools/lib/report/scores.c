@@ -1,0 +1,125 @@
+#include "report/scores.h"
+
+#include "base/memory.h"
+#include "io/table.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static char *signature(const Problem *problem)
+{
+    Text text = {0};
+    for (size_t i = 0; i < problem->field_count; i++)
+        text_join(&text, ", ", problem->fields[i].name);
+    for (size_t i = 0; i < problem->axis_count; i++)
+        text_join(&text, i ? ", " : " of ", problem->axes[i].name);
+    return text.data;
+}
+
+static bool check_compatible(const Problem *trained, const Problem *other, Error *error)
+{
+    char *ours = signature(trained), *theirs = signature(other);
+    bool ok = strcmp(ours, theirs) == 0 ||
+              fail(error, "the run predicts %s, but the data holds %s", ours, theirs);
+    free(ours);
+    free(theirs);
+    return ok;
+}
+
+static void set_if_defined(json_t *scores, const char *name, double value)
+{
+    if (isfinite(value))
+        json_object_set_new(scores, name, json_real(value));
+}
+
+json_t *run_scores(const Run *run, const Dataset *data, const Backend *backend, Error *error)
+{
+    const Problem *problem = run->dataset->problem;
+    if (!check_compatible(problem, data->problem, error))
+        return NULL;
+    Scores errors;
+    Network *network = run_network(run, backend, error);
+    bool ok = network && network_score(network, data->test, &errors, error);
+    network_free(network);
+    if (!ok)
+        return NULL;
+
+    json_t *scores = json_object();
+    set_if_defined(scores, "rel_l2", errors.rel_l2);
+    for (size_t i = 0; i < problem->field_count; i++) {
+        char *name = text_format("rel_l2.%s", problem->fields[i].name);
+        set_if_defined(scores, name, errors.field_rel_l2[i]);
+        free(name);
+    }
+    set_if_defined(scores, "max_abs", errors.max_abs);
+    set_if_defined(scores, "loss", run->outcome.loss);
+    json_object_set_new(scores, "steps", json_integer((json_int_t)run->settings.training.steps));
+    set_if_defined(scores, "seconds", run->outcome.seconds);
+    json_object_set_new(scores, "parameters", json_integer((json_int_t)run->outcome.parameters));
+    return scores;
+}
+
+void print_scores(json_t *scores, bool as_json, Text *out)
+{
+    enum { DIGITS = 9 };
+    if (as_json) {
+        char *json = json_dumps(scores, JSON_REAL_PRECISION(DIGITS));
+        text_add(out, "%s\n", json);
+        free(json);
+        return;
+    }
+    for (void *at = json_object_iter(scores); at; at = json_object_iter_next(scores, at)) {
+        const json_t *value = json_object_iter_value(at);
+        text_add(out, "%s\t%.*g\n", json_object_iter_key(at), json_is_integer(value) ? 17 : DIGITS,
+                 json_number_value(value));
+    }
+}
+
+static bool print_rows(const Problem *problem, const Table *table, const double *points,
+                       const double *values, Text *out, size_t *outside, Error *error)
+{
+    size_t axes = problem->axis_count, fields = problem->field_count;
+    for (size_t j = 0; j < axes + fields; j++)
+        text_join(out, "\t", j < axes ? problem->axes[j].name : problem->fields[j - axes].name);
+    for (size_t i = 0; i < table->rows; i++) {
+        bool inside = true;
+        for (size_t j = 0; j < axes; j++) {
+            double x = points[i * axes + j];
+            inside = inside && x >= problem->axes[j].low && x <= problem->axes[j].high;
+            text_join(out, j ? "\t" : "\n", exact_digits(x).text);
+        }
+        *outside += !inside;
+        for (size_t j = 0; j < fields; j++) {
+            if (!isfinite(values[i * fields + j]))
+                return fail(error, "%s:%zu: the prediction at this point is not finite",
+                            table->name, table->lines[i]);
+            text_add(out, "\t%#.9g", values[i * fields + j]);
+        }
+    }
+    text_add(out, "\n");
+    return true;
+}
+
+bool print_predictions(const Run *run, const char *path, const Backend *backend, Text *out,
+                       size_t *outside, Error *error)
+{
+    const Problem *problem = run->dataset->problem;
+    const char *names[MAX_AXES];
+    for (size_t j = 0; j < problem->axis_count; j++)
+        names[j] = problem->axes[j].name;
+    Table table;
+    Network *network = table_read(path, names, problem->axis_count, &table, error)
+                           ? run_network(run, backend, error)
+                           : NULL;
+    size_t columns = problem->axis_count + problem->field_count;
+    double *points =
+        network ? allocate_large(table.rows * columns, sizeof(double), table.name, error) : NULL;
+    double *values = points ? points + table.rows * problem->axis_count : NULL;
+    bool ok = points && table_numbers(&table, points, error) &&
+              network_predict(network, points, values, table.rows, error) &&
+              print_rows(problem, &table, points, values, out, outside, error);
+    free(points);
+    network_free(network);
+    table_clear(&table);
+    return ok;
+}

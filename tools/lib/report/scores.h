@@ -1,0 +1,16 @@
+/* What eval prints. */
+#pragma once
+
+#include "base/text.h"
+#include "fit/run.h"
+
+/* The run's scores on the test split of `data`, by name. Undefined ones are left out. */
+json_t *run_scores(const Run *run, const Dataset *data, const Backend *backend, Error *error);
+
+/* As JSON, or as one "name<TAB>value" a line. */
+void print_scores(json_t *scores, bool as_json, Text *out);
+
+/* Prints the points of a table and the run's predictions there, as TSV. Counts the points that
+ * lie outside the box. */
+bool print_predictions(const Run *run, const char *path, const Backend *backend, Text *out,
+                       size_t *outside, Error *error);

@@ -1,0 +1,22 @@
+/* A run as columns for gnuplot: a # line of names, then tab-separated numbers. */
+#pragma once
+
+#include "base/text.h"
+#include "fit/run.h"
+
+typedef struct {
+    const char *along, *fix;
+    size_t points, bins;
+} ViewSpec;
+
+extern const Option VIEW_OPTIONS[];
+
+typedef struct {
+    const Run *run;
+    const ViewSpec *spec;
+    const Backend *backend;
+} View;
+
+typedef bool ViewPrinter(const View *view, Text *out, Error *error);
+
+ViewPrinter print_history, print_slice, print_grid, print_histogram;
