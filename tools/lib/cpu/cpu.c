@@ -13,7 +13,7 @@ static const KernelSet *usable_set(size_t index)
 {
     const KernelSet *sets[3];
     size_t count = 0;
-#ifdef __x86_64__
+#ifdef REPNN_X86_KERNELS
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
         if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
             sets[count++] = &AVX512_KERNELS;

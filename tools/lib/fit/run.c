@@ -85,6 +85,18 @@ static bool check_weights(Run *run, Error *error)
     return ok;
 }
 
+/* A default may differ from what the run was trained with, so none may stand in. */
+static bool check_nothing_defaulted(const Run *run, const json_t *stored, Error *error)
+{
+    json_t *needed = settings_to_json(&run->settings);
+    bool ok = true;
+    for (void *at = json_object_iter(needed); ok && at; at = json_object_iter_next(needed, at))
+        ok = json_object_get(stored, json_object_iter_key(at)) ||
+             fail(error, "the setting '%s' is missing", json_object_iter_key(at));
+    json_decref(needed);
+    return ok;
+}
+
 static bool interpret(Run *run, Error *error)
 {
     Outcome *outcome = &run->outcome;
@@ -97,7 +109,8 @@ static bool interpret(Run *run, Error *error)
         return fail(error, "meta.json: %s", cause.text);
     outcome->threads = (size_t)threads;
     return settings_from_json(&run->settings, settings, error) &&
-           settings_resolve(&run->settings, run->dataset, error) && check_weights(run, error) &&
+           settings_resolve(&run->settings, run->dataset, error) &&
+           check_nothing_defaulted(run, settings, error) && check_weights(run, error) &&
            find_history(run, error);
 }
 

@@ -1,12 +1,18 @@
 #include "fit/step.h"
 
 #include "base/memory.h"
+#include "graph/maths.h"
 
 #include <stdlib.h>
 
 typedef struct {
     Node points, values;
 } Batch;
+
+static RandomStream batch_stream(const Training *training)
+{
+    return random_stream(training->seed, "batch");
+}
 
 static Batch new_batch(Graph *graph, const Problem *problem, size_t rows)
 {
@@ -18,7 +24,7 @@ static Batch new_batch(Graph *graph, const Problem *problem, size_t rows)
 static Batch sample(Step *step, const Problem *problem, Batch fixed, const Training *training)
 {
     Graph *graph = step->graph;
-    RandomStream stream = random_stream(training->seed, "batch");
+    RandomStream stream = batch_stream(training);
     if (!fixed.points) {
         step->exact = problem_exact(problem, NETWORK_UNITS);
         Node points = graph_uniform(graph, training->batch, problem->axis_count, stream);
@@ -87,4 +93,19 @@ void step_free(Step *step)
     graph_free(step->graph);
     expr_pool_clear(&step->exact.pool);
     free(step);
+}
+
+bool step_check_targets(const Problem *problem, const Training *training, size_t number,
+                        Error *error)
+{
+    double point[MAX_AXES], values[MAX_FIELDS];
+    for (size_t i = 0; i < training->batch; i++) {
+        for (size_t j = 0; j < problem->axis_count; j++) {
+            float unit = uniform_point(batch_stream(training), number, i * problem->axis_count + j);
+            point[j] = axis_from_unit(&problem->axes[j], (double)unit);
+        }
+        if (!problem_evaluate(problem, point, values, 1, error))
+            return false;
+    }
+    return true;
 }

@@ -19,3 +19,7 @@ typedef struct {
 Step *step_new(const Problem *problem, Split train, const Settings *settings,
                const Backend *backend, Error *error);
 void step_free(Step *step);
+
+/* Draws the fresh points of step `number` again, and fails if the function is not finite there. */
+bool step_check_targets(const Problem *problem, const Training *training, size_t number,
+                        Error *error);

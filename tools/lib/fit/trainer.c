@@ -26,15 +26,25 @@ static Arrays *arrays_of(const Trainer *trainer)
 }
 
 static bool report_divergence(const Trainer *trainer, const char *what, const char *became,
-                              size_t step, Error *error)
+                              Error *error)
 {
-    if (step == 0)
+    if (trainer->done == 0)
         return fail(error,
                     "%s is %s before any update; the function's values or the initial "
                     "weights are out of float32's range",
                     what, became);
-    return fail(error, "%s became %s at step %zu; try a lower --lr (now %g)", what, became, step,
-                trainer->run->settings.training.lr);
+    return fail(error, "%s became %s at step %zu; try a lower --lr (now %g)", what, became,
+                trainer->done, trainer->run->settings.training.lr);
+}
+
+/* Either the function or the network is to blame. */
+static bool report_bad_loss(const Trainer *trainer, float loss, Error *error)
+{
+    const Run *run = trainer->run;
+    if (!run->dataset->train.input &&
+        !step_check_targets(run->dataset->problem, &run->settings.training, trainer->done, error))
+        return false;
+    return report_divergence(trainer, "the loss", isnan(loss) ? "NaN" : "infinite", error);
 }
 
 /* Runs `count` <= LOSS_WINDOW more steps, and updates the outcome. */
@@ -53,8 +63,7 @@ static bool advance(Trainer *trainer, size_t count, Error *error)
     for (; count > 0; count--, trainer->done++) {
         float loss = losses[trainer->done % LOSS_WINDOW];
         if (!isfinite(loss))
-            return report_divergence(trainer, "the loss", isnan(loss) ? "NaN" : "infinite",
-                                     trainer->done, error);
+            return report_bad_loss(trainer, loss, error);
     }
     size_t window = min_size(trainer->done, LOSS_WINDOW);
     double sum = 0;
@@ -87,8 +96,7 @@ static bool fetch_weights(Trainer *trainer, Error *error)
         return false;
     for (size_t i = 0; i < graph->weight_count; i++)
         if (!array_is_finite(arrays_find(arrays_of(trainer), graph->weights[i].name)))
-            return report_divergence(trainer, graph->weights[i].name, "NaN or infinite",
-                                     trainer->done, error);
+            return report_divergence(trainer, graph->weights[i].name, "NaN or infinite", error);
     return true;
 }
 

@@ -34,8 +34,8 @@ const Option MODEL_OPTIONS[] = {
      .max = 1e6},
     {"layers", OPTION_COUNT, AT(layers), "N", "hidden layers", "4", .min = 1, .max = 100},
     {"init", OPTION_CHOICE, AT(init), "NAME",
-     "how the weights are drawn (default: repnn for repnn, uniform for mscale, otherwise he with "
-     "relu and xavier with the rest)",
+     "how the weights are drawn (default: repnn for repnn; uniform, with wider scales, for mscale "
+     "with bspline; otherwise he with relu, and xavier with the rest)",
      .choice = init_name},
     {"nu-s", OPTION_REAL, AT(nu_s), "SD",
      "standard deviation of the first layer's weights (default: as --init says; 10 for repnn)",

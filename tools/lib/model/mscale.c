@@ -24,8 +24,15 @@ static bool prepare(ModelSpec *spec, Error *error)
         spec->scales = (Reals){{1, 2, 4}, 3};
     if (spec->activation == CHOICE_UNSET)
         spec->activation = ACTIVATION_BSPLINE;
-    if (spec->init == CHOICE_UNSET)
+    if (spec->init == CHOICE_UNSET && spec->activation == ACTIVATION_BSPLINE) {
+        /* The spline is quadratic at zero, so at the usual scales its signal fades from layer to
+         * layer, and fast waves are hardly learnt. These did best in `make tune`. */
         spec->init = SCHEME_UNIFORM;
+        if (isnan(spec->nu_s))
+            spec->nu_s = sqrt(2 / (double)spec->inputs);
+        if (isnan(spec->nu_l))
+            spec->nu_l = 2.5 / sqrt((double)spec->width);
+    }
     return true;
 }
 
