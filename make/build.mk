@@ -15,7 +15,9 @@ LIBRARIES = $$(pkg-config --libs libzip jansson) -ldl -lm
 PROGRAMS := $(patsubst tools/%.c,$(BIN)/%,$(wildcard tools/*.c))
 PROBLEMS := $(sort $(wildcard pipelines/problems/*.problem))
 LIB_SOURCES := $(wildcard tools/lib/*/*.c)
-ifneq ($(filter x86_64 amd64,$(or $(ARCH),$(shell uname -m))),)
+MACHINE := $(shell uname -m)
+ifneq ($(filter x86_64 amd64,$(MACHINE)),)
+LANGUAGE += -DREPNN_X86_KERNELS
 LIB_SOURCES += $(wildcard tools/lib/cpu/vector/*.c)
 endif
 LIB := $(BUILD)/librepnn.a

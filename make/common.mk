@@ -1,5 +1,4 @@
 # Helpers for the other makefiles.
-comma := ,
 quote = '$(subst ','\'',$1)'
 same = $(and $(findstring |$1|,|$2|),$(findstring |$2|,|$1|))
 

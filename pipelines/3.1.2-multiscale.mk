@@ -2,19 +2,21 @@
 $(call dataset, multiscale50)
 $(call dataset, multiscale160)
 
-MSCALE := --model mscale --lr 2e-3
+# The paper does not say how wide MscaleDNN's subnetworks are. The paper profile gives each the
+# usual 300 neurons a layer; the others share those 300 out among the scales.
+MSCALE3 := --model mscale --lr 2e-3 --scales 1,2,4 --width $(call by_profile,300,100)
+MSCALE5 := --model mscale --lr 2e-3 --scales 1,2,4,8,16 --width $(call by_profile,300,60)
 
 # Table 3.1
 $(foreach problem, multiscale50 multiscale160,\
     $(call run, $(problem), dnn,     --model dnn)\
-    $(call run, $(problem), mscale3, $(MSCALE) --scales 1$(comma)2$(comma)4)\
+    $(call run, $(problem), mscale3, $(MSCALE3))\
     $(call run, $(problem), mff5,    --model mff --gamma 5)\
     $(call run, $(problem), repnn,   --model repnn))
 $(call table, 3.1)
 
 # Table 3.2: the baselines again, with scales that suit the harder function
-FIVE_SCALES := 1,2,4,8,16
-$(call run, multiscale160, mscale5, $(MSCALE) --scales $(FIVE_SCALES))
+$(call run, multiscale160, mscale5, $(MSCALE5))
 $(call run, multiscale160, mff20,   --model mff --gamma 20)
 $(call table, 3.2)
 

@@ -1,0 +1,17 @@
+/* `make bench`: speed and memory against their targets. */
+#pragma once
+
+#include "cpu/cpu.h"
+
+/* Each runs `turns` rounds of independent multiply-adds on registers, and returns their flops. */
+double fma_loop_avx512(size_t turns);
+double fma_loop_avx2(size_t turns);
+
+/* A back end with the kernels of `vector`, except that OpenBLAS does the products. */
+bool openblas_backend(CpuBackend *cpu, const CpuBackend *vector, Error *error);
+
+/* Prints a line's verdict, and remembers a miss for the exit status. */
+void verdict(bool met, const char *target);
+
+bool bench_memory(const char *programs, Error *error);
+bool bench_speed(Error *error);

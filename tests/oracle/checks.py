@@ -1,0 +1,131 @@
+"""Assertions on stored files, for the Bats tests: checks.py NAME ARGUMENT..."""
+
+import json
+import math
+import sys
+import zipfile
+
+import numpy as np
+import oracle
+
+
+def close(actual, expected, tolerance, what):
+    assert np.shape(actual) == np.shape(expected), f"{what}: shapes differ"
+    worst = np.max(np.abs(np.asarray(actual) - expected))
+    assert worst <= tolerance, f"{what}: off by {worst:.3g}, more than {tolerance:.3g}"
+
+
+def to_unit(points, box):
+    low, high = np.array(json.loads(box), dtype=float).T
+    return 2 * (points - low) / (high - low) - 1
+
+
+def predict(run, points, box):
+    return oracle.forward(run.settings, run.weights, to_unit(points, box))[0]
+
+
+def same_arrays(first, *others):
+    a = oracle.load(first).arrays
+    assert a
+    for other in others:
+        b = oracle.load(other).arrays
+        assert a.keys() == b.keys()
+        for name in a:
+            assert np.isfinite(a[name]).all() and a[name].tobytes() == b[name].tobytes(), name
+
+
+def holds(condition, *paths):
+    """A Python expression of the files' arrays (a, b) and the first one's meta.json."""
+    runs = [oracle.load(path) for path in paths]
+    names = {"np": np, "meta": runs[0].meta, "a": runs[0].arrays, "b": runs[-1].arrays}
+    assert eval(condition, names), condition
+
+
+def scores(path, box, printed):
+    run = oracle.load(path)
+    exact = run.arrays["test_output"]
+    error = predict(run, run.arrays["test_input"], box) - exact
+    with open(printed) as file:
+        ours = json.load(file)
+    fields = [name for name in ours if name.startswith("rel_l2.")]
+    expected = {
+        "rel_l2": np.linalg.norm(error) / np.linalg.norm(exact),
+        "max_abs": np.abs(error).max(),
+        "parameters": sum(w.size for name, w in run.weights.items() if "frequency" not in name),
+    }
+    by_field = np.linalg.norm(error, axis=0) / np.linalg.norm(exact, axis=0)
+    expected.update(zip(fields, by_field, strict=True))
+    for name, value in expected.items():
+        close(ours[name], value, 1e-4 * value if name != "parameters" else 0, name)
+
+
+def predictions(path, box, printed):
+    table = np.loadtxt(printed, skiprows=1, ndmin=2)
+    axes = len(json.loads(box))
+    expected = predict(oracle.load(path), table[:, :axes], box)
+    close(table[:, axes:], expected, 1e-4 * np.abs(expected).max(), "predictions")
+
+
+def adam(start_path, end_path, box):
+    start, end = oracle.load(start_path), oracle.load(end_path)
+    x, y = to_unit(start.arrays["train_input"], box), start.arrays["train_output"]
+    weights, losses = oracle.train(end.settings, start.weights, x, y)
+    close(end.meta["loss"], np.mean(losses), 1e-4 * np.mean(losses), "loss")
+    close(start.meta["loss"], losses[0], 1e-4 * losses[0], "initial loss")
+    for name, expected in weights.items():
+        moved = np.linalg.norm(expected - start.weights[name])
+        assert (moved == 0) == ("frequency" in name), name
+        # Adam magnifies the rounding of a gradient near zero, so judge each array as a whole.
+        close(np.linalg.norm(end.weights[name] - expected), 0, 5e-3 * moved, name)
+
+
+def distribution(path, name, kind, scale):
+    """Kolmogorov and Smirnov's test at the 0.1% level, and the variance within four sigma."""
+    scale = float(eval(scale, {"sqrt": math.sqrt}))
+    values = np.sort(oracle.load(path).arrays[name].ravel()) / scale
+    count = len(values)
+    if kind == "normal":
+        cdf, variance = np.array([(1 + math.erf(v / math.sqrt(2))) / 2 for v in values]), 1
+    else:
+        cdf, variance = (values + 1) / 2, 1 / 3
+    close(cdf, (np.arange(count) + 0.5) / count, 1.95 / math.sqrt(count), name)
+    close(np.mean(values**2), variance, 4 * variance * math.sqrt(2 / count), name)
+
+
+def histogram(path, printed):
+    w = oracle.load(path).weights
+    points = -w["layer1.shift"] if "layer1.shift" in w else -w["layer1.bias"] / w["layer1.weight"].T
+    table = np.loadtxt(printed)
+    counts, edges = np.histogram(points, len(table), (-1, 1))
+    expected = [(edges[1:] + edges[:-1]) / 2, counts / points.size, counts]
+    close(table, np.transpose(expected), 1e-8, "histogram")
+
+
+def initial_metrics(path, printed):
+    run = oracle.load(path)
+    x = np.linspace(-1, 1, 2**14 + 1)[:, None]
+    u, (network,) = oracle.forward(run.settings, run.weights, x)
+    slopes = np.abs(np.diff(u[:, 0]) / np.diff(x[:, 0]))
+    expected = {
+        "output_rms": np.sqrt(np.mean(u**2)),
+        "slope_median": np.median(slopes),
+        "slope_max": slopes.max(),
+        "unsaturated": np.mean([np.abs(z) < 2 for _, _, z in network.tape[1:-1]]),
+    }
+    with open(printed) as file:
+        ours = {row[2]: float(row[4]) for row in map(str.split, list(file)[1:])}
+    for name, value in expected.items():
+        close(ours[name], value, 0.02 * value, name)
+
+
+def rewrite(source, target, statement):
+    """Copies a file through NumPy, after a Python statement on its arrays (a) and meta."""
+    run = oracle.load(source)
+    exec(statement, {"np": np, "meta": run.meta, "a": run.arrays})
+    np.savez(target, **run.arrays)
+    with zipfile.ZipFile(target, "a") as archive:
+        archive.writestr("meta.json", json.dumps(run.meta))
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])

@@ -1,0 +1,115 @@
+#!/usr/bin/env bats
+# One clear message, a non-zero exit, and no output. These also run on the sanitized programs.
+load helpers
+
+@test "a wrong flag is a usage error that names it" {
+    fit sin30 run.npz
+    train=("$BIN/train" data.npz -o out.npz)
+    refuses 2 "unknown option '--step'" "${train[@]}" --step 5
+    refuses 2 "--lr needs a value" "${train[@]}" --lr
+    refuses 2 "--lr takes a number from 0" "${train[@]}" --lr nan
+    refuses 2 "--width takes a whole number from 1 to 1000000, not '0'" "${train[@]}" --width 0
+    refuses 2 "not '2.5'" "${train[@]}" --steps 2.5
+    refuses 2 "--model takes repnn, dnn, mscale or mff, not 'a?b'" "${train[@]}" --model $'a\nb'
+    refuses 2 "--scales takes a number" "${train[@]}" --model mscale --scales 1,,2
+    refuses 2 "--gamma is for --model mff, not repnn" "${train[@]}" --gamma 5
+    refuses 2 "even --width" "${train[@]}" --model mff --width 7
+    refuses 2 "--quiet takes no value" "${train[@]}" --quiet=no
+    refuses 2 "unexpected argument 'more'" "${train[@]}" more
+    refuses 2 "--data and --json do not apply" "$BIN/eval" run.npz --at x --json
+    refuses 2 "unknown view 'run.npz'" "$BIN/plot-prep" run.npz
+    refuses 2 "has no axis 'z'" "$BIN/plot-prep" slice run.npz --along z
+}
+
+@test "what this build or machine cannot do is refused" {
+    write_plane_problem
+    fit plane.problem run.npz --model dnn
+    train=("$BIN/train" data.npz -o out.npz)
+    refuses 1 "repnn takes one axis" "${train[@]}"
+    refuses 1 "no CUDA back end" "${train[@]}" --device cuda
+    refuses 1 "REPNN_KERNELS asks for 'sse'" env REPNN_KERNELS=sse "${train[@]}"
+    refuses 1 "GB of memory" "${train[@]}" --model dnn --width 1000000 --layers 100
+    refuses 1 "have partition points" "$BIN/plot-prep" histogram run.npz
+}
+
+@test "a mistake in a problem file is given with its line and column" {
+    printf 'domain x in [-1, 1]\nfield u\nexact u = sin(w*x)\n' > typo.problem
+    refuses 1 "gen-data: typo.problem:3:15: unknown name 'w'" "$BIN/gen-data" typo.problem -o out.npz
+    sed 's/sin(w\*x)/log(x)/' typo.problem > log.problem
+    refuses 1 "log.problem:3:11: exact u is not a number at x = -" "$BIN/gen-data" log.problem
+    refuses 1 "neither a file nor a shipped problem (multiscale160," "$BIN/gen-data" sin1000
+    refuses 1 "is not a text file" "$BIN/gen-data" <(printf 'domain\0')
+}
+
+@test "a cut, damaged or foreign file is refused by name" {
+    fit sin30 run.npz
+    head -c 3000 run.npz > cut.npz
+    refuses 1 "cut.npz is cut short" "$BIN/eval" cut.npz -o out.txt
+    refuses 1 "standard input is cut short" "$BIN/train" -o out.npz < cut.npz
+    refuses 1 "standard input is empty" "$BIN/train" -o out.npz < /dev/null
+    cp run.npz hit.npz
+    printf 'XXXX' | dd of=hit.npz bs=1 seek=2000 conv=notrunc status=none
+    refuses 1 "hit.npz: cannot read test_input.npy: it is damaged" "$BIN/eval" hit.npz
+    echo "x,u" > table.csv
+    refuses 1 "table.csv is not an .npz archive" "$BIN/train" table.csv -o out.npz
+    check rewrite run.npz copy.npz 'np.savez("foreign.npz", x=np.ones(3))'
+    refuses 1 "foreign.npz is not a repnn file" "$BIN/plot-prep" history foreign.npz
+    refuses 1 "cannot open absent.npz" "$BIN/eval" absent.npz
+    refuses 1 "data.npz is a dataset, not a run" "$BIN/eval" data.npz
+    refuses 1 "run.npz is a run, not a dataset" "$BIN/train" run.npz -o out.npz
+}
+
+# altered STATEMENT TEXT: a run that a Python statement has changed is refused.
+altered() {
+    check rewrite run.npz bad.npz "$1"
+    refuses 1 "$2" "$BIN/eval" bad.npz
+}
+
+@test "a run whose contents do not fit together is refused" {
+    fit sin30 run.npz
+    altered 'meta["format"] = 2' "bad.npz has format version 2"
+    altered 'del a["layer2.bias"]' "the array layer2.bias is missing"
+    altered 'meta["settings"]["width"] = 21' "layer1.slope is 1 by 20, and should be 1 by 21"
+    altered 'meta["settings"]["model"] = 3' "--model takes"
+    altered 'del meta["settings"]["lr"]' "the setting 'lr' is missing"
+    altered 'a["layer3.weight"][1, 1] = np.nan' "layer3.weight holds a value that is not finite"
+    altered 'a["test_output"] = a["test_output"][1:]' "test_output is 299 by 1"
+    altered 'a["test_input"] = a["test_input"].astype(complex)' "neither float32 nor float64"
+    altered 'a["history_rel_l2"] = np.ones(9)' "history_rel_l2 is missing, or not as long"
+}
+
+@test "data and points that do not fit the run are refused" {
+    write_line_problem
+    fit sin30 run.npz
+    "$BIN/gen-data" line.problem -o line.npz
+    refuses 1 "predicts u of x, but the data holds u, v of t" "$BIN/eval" run.npz --data line.npz
+    printf 'x\n0.5\noops\n' > points.csv
+    refuses 1 "points.csv:3: column x: 'oops'" "$BIN/eval" run.npz --at points.csv -o out.tsv
+}
+
+@test "a loss that is no longer finite stops training, and the older file stays" {
+    fit sin30 run.npz
+    cp run.npz before.npz
+    for kernels in $(kernel_sets); do
+        refuses 1 "at step 1; try a lower --lr (now 1e+20)" env REPNN_KERNELS="$kernels" \
+            "$BIN/train" data.npz -q --width 20 --activation relu --lr 1e20 -o run.npz
+    done
+    cmp run.npz before.npz
+}
+
+@test "a function that is NaN between the test points is named as the cause" {
+    printf 'domain x in [-1, 1]\nfield u\nexact u = sqrt(x + 0.999)\n' > edge.problem
+    "$BIN/gen-data" edge.problem --test-points 5 -o data.npz
+    refuses 1 "edge.problem:3:11: exact u is not a number at x = -0.999" \
+        "$BIN/train" data.npz -q --width 8 -o out.npz
+}
+
+@test "an output that cannot be written is an error, found before training where possible" {
+    fit sin30 run.npz
+    refuses 1 "cannot write no/run.npz: No such file" "$BIN/train" data.npz -o no/run.npz
+    refuses 1 "it is a folder" "$BIN/train" data.npz -o .
+    refuses 1 "No space left" "$BIN/eval" run.npz -o /dev/full
+    cp run.npz before.npz
+    refuses 1 "File too large" bash -c 'ulimit -f 4 && exec "$@"' - "$BIN/gen-data" sin30 -o run.npz
+    cmp run.npz before.npz
+}

@@ -1,0 +1,58 @@
+# Loaded by every file of tests. Each test runs in an empty folder of its own.
+ROOT=$(cd "$BATS_TEST_DIRNAME/../.." && pwd)
+BIN=${BIN:-$ROOT/bin}
+export ROOT BIN PYTHONDONTWRITEBYTECODE=1 OPENBLAS_NUM_THREADS=1
+
+setup() {
+    cd "$BATS_TEST_TMPDIR" || return
+}
+
+# See tests/oracle/checks.py.
+check() {
+    "${PYTHON:-/usr/bin/python3}" "$ROOT/tests/oracle/checks.py" "$@"
+}
+
+# fit PROBLEM RUN FLAGS...: a small, quick run.
+fit() {
+    "$BIN/gen-data" "$1" --test-points 300 -o data.npz
+    "$BIN/train" data.npz --quiet --width 20 --batch 32 --steps 10 -o "$2" "${@:3}"
+}
+
+# score NAME RUN FLAGS...
+score() {
+    "$BIN/eval" "${@:2}" | awk -F'\t' -v name="$1" '$1 == name { print $2 }'
+}
+
+# between LOW VALUE HIGH: fails unless VALUE is a number, so on NaN too.
+between() {
+    echo "is $2 between $1 and $3?"
+    [[ $2 =~ ^-?[0-9.]+(e[-+]?[0-9]+)?$ ]] || return
+    awk -v low="$1" -v value="$2" -v high="$3" 'BEGIN { exit !(low <= value && value <= high) }'
+}
+
+# refuses STATUS TEXT COMMAND...: one line on standard error that holds TEXT, and no other trace.
+refuses() {
+    local status=0 before
+    : > stdout.txt 2> stderr.txt
+    before=$(ls -A)
+    "${@:3}" > stdout.txt 2> stderr.txt || status=$?
+    echo "${*:3}: status $status: $(cat stderr.txt)"
+    [ "$status" -eq "$1" ] && [ "$(wc -l < stderr.txt)" -eq 1 ] && grep -qF -- "$2" stderr.txt &&
+        [ ! -s stdout.txt ] && [ "$(ls -A)" = "$before" ]
+}
+
+# The kernel sets that this processor runs.
+kernel_sets() {
+    REPNN_KERNELS=none "$BIN/eval" /dev/null 2>&1 | sed 's/.*only: //; s/,//g'
+}
+
+# Two fields on a box that is not [-1, 1].
+write_line_problem() {
+    printf '%s\n' 'domain t in [2, 5]' 'field u, v' 'const w = 3' 'let s = sin(w*t)' \
+        'exact u = s' 'exact v = s^2 - t/4' > line.problem
+}
+
+write_plane_problem() {
+    printf '%s\n' 'domain x in [0, 1]' 'domain y in [-3, 7]' 'field u' \
+        'exact u = x*y/5 + cos(x)' > plane.problem
+}

@@ -1,0 +1,161 @@
+#!/usr/bin/env bats
+# The Make graph, in a copy of the tree that the tests of this file share.
+load helpers
+
+setup_file() {
+    cd "$BATS_FILE_TMPDIR" || return
+    mkdir -p tree/build
+    (cd "$ROOT" && cp -a Makefile make pipelines tools "$BATS_FILE_TMPDIR/tree")
+    (cd "$ROOT/build" && cp -a tools flags sources configured "$BATS_FILE_TMPDIR/tree/build")
+    make -C tree -j2 PROFILE=smoke all > all.txt
+}
+
+setup() {
+    cp -a "$BATS_FILE_TMPDIR/tree" "$BATS_TEST_TMPDIR"
+    cd "$BATS_TEST_TMPDIR/tree" || return
+    export PROFILE=smoke
+}
+
+# How many runs make would train.
+trainings() {
+    make -n "$@" > plan.txt || return
+    grep -c '^bin/train ' plan.txt || true
+}
+
+@test "make all makes every table and figure, and the tables say that they prove nothing" {
+    for table in 3.1 3.2 F.1 text; do
+        grep -q 'prove nothing' results/smoke/table-$table.md
+        [ "$(awk -F'\t' '$5 ~ /^[0-9]/ && $6 == "smoke"' results/smoke/table-$table.tsv | wc -l)" \
+            -eq "$(grep -c "^$table"$'\t' pipelines/paper.tsv)" ]
+    done
+    for figure in 2.1 2.2 3.{1..6} B.{1..3}; do
+        [ "$(head -c4 "figures/smoke/figure-$figure.png" | tail -c3)" = PNG ]
+        [ "$(head -c4 "figures/smoke/figure-$figure.pdf")" = %PDF ]
+    done
+    grep -qE '^\| multiscale160 +\| repnn .* 3\.62e-04 ' "$BATS_FILE_TMPDIR/all.txt"
+}
+
+@test "a second make redoes nothing, and 4.N is 3.N" {
+    touch marker
+    make all table-4.1 figure-4.6 > out.txt
+    [ -z "$(find bin data results figures -type f -newer marker)" ]
+    grep -q "table 4.1 is the paper's table 3.1" out.txt
+    grep -q "figure 4.6 is the paper's figure 3.6" out.txt
+}
+
+@test "a new message, comment, plot or paper value costs no training" {
+    sed -i 's/try a lower --lr/do try a lower --lr/; 1i /* A "comment",\n * on two lines. */' \
+        tools/lib/fit/trainer.c
+    echo '# changed' >> pipelines/plots/figure-3.1.gp
+    sed -i 's/9.70e-4/9.71e-4/' pipelines/paper.tsv
+    touch pipelines/*.mk pipelines/problems/* Makefile
+    [ "$(trainings all)" -eq 0 ]
+    make table-3.2 figure-3.1 > out.txt
+    grep -q 'do try a lower' bin/train
+    grep -q 'gnuplot .*figure-3.1.png' out.txt
+    grep -q 9.71e-04 out.txt
+    [ "$(grep -c '^bin/train ' out.txt)" -eq 0 ]
+}
+
+@test "a change to the numerical code, or to a default, redoes the runs" {
+    sed -i 's/ADAM_BETA1 0.9/ADAM_BETA1 0.8/' tools/lib/graph/maths.h
+    [ "$(trainings table-3.1)" -eq 8 ]
+    sed -i 's/ADAM_BETA1 0.8/ADAM_BETA1 0.9/' tools/lib/graph/maths.h
+    [ "$(trainings table-3.1)" -eq 0 ]
+    sed -i 's/"2e-4"/"3e-4"/' tools/lib/fit/settings.c
+    [ "$(trainings table-3.1)" -eq 8 ]
+}
+
+@test "changed flags redo their run, and a changed problem redoes its runs" {
+    sed -i 's/--gamma 20/--gamma 21/' pipelines/*.mk
+    [ "$(trainings all)" -eq 1 ]
+    sed -i 's/50\*pi/51*pi/' pipelines/problems/multiscale50.problem
+    [ "$(trainings table-3.1)" -eq 4 ]
+}
+
+@test "SEEDS adds runs and a range, and going back to one seed needs no training" {
+    [ "$(trainings table-3.2 SEEDS="1 2 3")" -eq 4 ]
+    make table-3.2 SEEDS="1 2 3" | grep -q 'median and range over seeds 1,2,3'
+    [ "$(trainings table-3.2)" -eq 0 ]
+    make table-3.2 | grep -q '; seed 1;'
+}
+
+@test "a failed or killed step leaves nothing that looks finished" {
+    rm results/smoke/runs/multiscale160.mff20.1.npz
+    run make table-3.2 TRAIN_FLAGS_smoke="--steps 5 --lr 1e30"
+    [ "$status" -ne 0 ]
+    run make -q results/smoke/table-3.2.md
+    [ "$status" -eq 1 ]
+    run timeout -s KILL 1 make results/cpu/runs/sin100.dnn.1.npz PROFILE=cpu
+    [ "$(ls results/cpu/runs)" = sin100.dnn.1.flags ]
+    echo 'plot nonsense(' >> pipelines/plots/figure-3.1.gp
+    rm figures/smoke/figure-3.1.png
+    run make figure-3.1
+    [ "$status" -ne 0 ]
+    [ ! -e figures/smoke/figure-3.1.png ]
+}
+
+@test "publish copies what is fresh, to its profile's folder, and never from smoke" {
+    run make publish
+    [ "$status" -ne 0 ]
+    [ ! -e results/published ]
+    short=("DATA_FLAGS_"{cpu,paper}"=--test-points 9" "TRAIN_FLAGS_"{cpu,paper}"=--steps 1")
+    make PROFILE=cpu "${short[@]}" table-3.2 figure-B.2 publish
+    [ "$(find results/published figures/published -type f | sort | xargs)" = \
+        "figures/published/figure-B.2.png results/published/table-3.2.md results/published/table-3.2.tsv" ]
+    make PROFILE=paper "${short[@]}" table-3.2 publish
+    cmp results/paper/table-3.2.tsv results/published/paper/table-3.2.tsv
+
+    rm results/published/table-3.2.md
+    make PROFILE=cpu publish | grep -q 'left out table-3.2, which is stale'
+    [ ! -e results/published/table-3.2.md ]
+    rm -r results/paper
+    [ "$(trainings PROFILE=paper "${short[@]}" table-3.2)" -eq 2 ]
+}
+
+@test "the cpu and paper profiles shorten no run" {
+    for profile in cpu paper; do
+        [ "$(trainings table-3.1 table-3.2 PROFILE=$profile)" -eq 10 ]
+        [ "$(grep -cE -- '--(steps|batch|test-points)' plan.txt)" -eq 0 ]
+    done
+}
+
+@test "the demo scores both networks and draws them" {
+    make demo DEMO_FLAGS="--width 8 --steps 5" > out.txt
+    [ "$(grep -c '^rel_l2\s' out.txt)" -eq 2 ]
+    [ -s figures/demo/demo.png ]
+}
+
+@test "the trials of make tune run, on a seed that no table reports" {
+    make tune > out.txt
+    [ "$(grep -cE '^[0-9.e+-]+\s+[0-9.e+-]+\s+(sin|multiscale)' out.txt)" -ge 20 ]
+}
+
+@test "help lists the targets, and a wrong PROFILE or SEEDS is refused" {
+    make help | grep -q 'table-N .* 3.1 3.2 F.1 text'
+    run make table-3.1 PROFILE=fast
+    [[ $status -ne 0 && $output == *"PROFILE is paper, cpu or smoke"* ]]
+    run make table-3.1 SEEDS=1,2
+    [[ $status -ne 0 && $output == *"SEEDS is a list of whole numbers"* ]]
+}
+
+@test "setup installs what is missing before anything asks pkg-config" {
+    mkdir fake
+    printf '#!/bin/sh\nexit 1\n' > fake/dpkg-query
+    printf '#!/bin/sh\nexec "$@"\n' > fake/sudo
+    printf '#!/bin/sh\nsleep 0.2; echo "$*" >> apt.txt\n' > fake/apt-get
+    printf '#!/bin/sh\ngrep -q libzip-dev apt.txt && exec %s "$@"\n' "$(command -v pkg-config)" \
+        > fake/pkg-config
+    chmod +x fake/*
+    rm bin/train build/configured
+    run env PATH="$PWD/fake:$PATH" make build
+    [[ $status -ne 0 && $output == *"run 'make setup'"* ]]
+    PATH="$PWD/fake:$PATH" make -j2 setup build/tools/train.o
+    grep -q '^install .*libzip-dev' apt.txt
+}
+
+@test "without the vector kernels, as on another processor, the rest still links and trains" {
+    make MACHINE=other CFLAGS=-O0 -j2 build
+    bin/gen-data sin30 | bin/train --width 8 --steps 5 -o run.npz 2> err.txt
+    grep -q 'portable kernels' err.txt
+}

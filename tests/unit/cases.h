@@ -1,0 +1,45 @@
+/* One list of cases for every operation, run through the Backend interface so that it serves
+ * any back end. */
+#pragma once
+
+#include "graph/backend.h"
+
+typedef enum {
+    FILL_NORMAL,   /* standard normal, times `scale` */
+    FILL_UNIT,     /* uniform on (-1, 1) */
+    FILL_POSITIVE, /* uniform on (0, 1) */
+    FILL_PATCHY,   /* normal, but mostly zero in runs down the columns, like a saturated layer */
+} Fill;
+
+typedef struct {
+    size_t rows, cols; /* 0 for an operand that is left out */
+    Fill fill;
+    double scale; /* 0 means 1 */
+} Operand;
+
+typedef struct {
+    Op op; /* without its nodes */
+    Operand in[OP_INPUTS], out[OP_OUTPUTS];
+    double tolerance; /* between back ends, relative to the largest value in a tensor */
+} Case;
+
+typedef struct {
+    Case *items;
+    size_t count;
+} Cases;
+
+Cases list_cases(void);
+
+enum { CASE_TENSORS = OP_INPUTS + OP_OUTPUTS };
+
+/* Inputs, then outputs, as the operation left them. */
+typedef struct {
+    float *values[CASE_TENSORS];
+    size_t counts[CASE_TENSORS];
+    bool guards_intact;
+} Result;
+
+/* Padding and outputs start as NaN, and every tensor has a guard on both sides. `inputs`, where
+ * it and its entries are not NULL, replaces the seeded values. */
+Result run_case(const Case *test, const Backend *backend, const float *const *inputs);
+void result_clear(Result *result);

@@ -1,0 +1,102 @@
+#include "cases.h"
+#include "check.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+
+enum { GUARD_FLOATS = 4 * ROW_ALIGNMENT, CASE_STEP = 3 };
+static const float GUARD = 12345;
+
+static float seeded_value(Operand operand, size_t slot, size_t index)
+{
+    RandomStream stream = random_stream(operand.rows * 1009 + operand.cols, "operand");
+    double uniform = random_uniform(stream, slot, index);
+    if (operand.fill == FILL_UNIT || operand.fill == FILL_POSITIVE)
+        return (float)(operand.fill == FILL_UNIT ? 2 * uniform - 1 : uniform);
+    /* A third of the patches are full, and the others have a stray value now and then. */
+    size_t patch = index / operand.cols / 20 * operand.cols + index % operand.cols;
+    if (operand.fill == FILL_PATCHY && random_uniform(stream, 99, patch) > 0.33 && uniform > 0.01)
+        return 0;
+    return (float)((operand.scale ? operand.scale : 1) * random_normal(stream, slot + 9, index));
+}
+
+static Node add_guard(Graph *graph)
+{
+    return graph_keep(graph, graph_tensor(graph, 1, GUARD_FLOATS));
+}
+
+static void fill(Executor *executor, Node node, size_t count, float value)
+{
+    Error error;
+    float *values = allocate(count, sizeof *values);
+    for (size_t i = 0; i < count; i++)
+        values[i] = value;
+    REQUIRE(executor->write(executor, node, values, &error), &error);
+    free(values);
+}
+
+static bool guard_intact(Executor *executor, Node guard)
+{
+    Error error;
+    float values[GUARD_FLOATS];
+    REQUIRE(executor->read(executor, guard, values, &error), &error);
+    for (size_t i = 0; i < GUARD_FLOATS; i++)
+        if (values[i] != GUARD)
+            return false;
+    return true;
+}
+
+Result run_case(const Case *test, const Backend *backend, const float *const *inputs)
+{
+    Graph *graph = graph_new();
+    Result result = {.guards_intact = true};
+    Op op = test->op;
+    Node nodes[CASE_TENSORS] = {0}, guards[CASE_TENSORS + 1];
+    for (size_t t = 0; t < CASE_TENSORS; t++) {
+        Operand operand = t < OP_INPUTS ? test->in[t] : test->out[t - OP_INPUTS];
+        guards[t] = add_guard(graph);
+        if (operand.rows == 0)
+            continue;
+        /* The operand is a narrower view of a tensor that includes its padding. */
+        Node padded = graph_tensor(graph, operand.rows, round_up(operand.cols, ROW_ALIGNMENT));
+        nodes[t] = graph_tensor(graph, operand.rows, operand.cols);
+        graph->tensors[nodes[t]].parent = graph_keep(graph, padded);
+        *(t < OP_INPUTS ? &op.in[t] : &op.out[t - OP_INPUTS]) = nodes[t];
+        result.counts[t] = operand.rows * operand.cols;
+        result.values[t] = allocate(result.counts[t], sizeof(float));
+        for (size_t i = 0; t < OP_INPUTS && i < result.counts[t]; i++)
+            result.values[t][i] = inputs && inputs[t] ? inputs[t][i] : seeded_value(operand, t, i);
+    }
+    guards[CASE_TENSORS] = add_guard(graph);
+    graph_emit(graph, op);
+    graph_plan(graph);
+
+    Error error;
+    Executor *executor = backend->open(backend, graph, &error);
+    REQUIRE(executor, &error);
+    for (size_t t = 0; t <= CASE_TENSORS; t++)
+        fill(executor, guards[t], GUARD_FLOATS, GUARD);
+    for (size_t t = 0; t < CASE_TENSORS; t++) {
+        Tensor shape = graph_shape(graph, nodes[t]);
+        if (nodes[t])
+            fill(executor, shape.parent, shape.rows * shape.stride, NAN);
+        if (nodes[t] && t < OP_INPUTS)
+            REQUIRE(executor->write(executor, nodes[t], result.values[t], &error), &error);
+    }
+    REQUIRE(executor->run(executor, CASE_STEP, 1, &error), &error);
+    for (size_t t = 0; t < CASE_TENSORS; t++)
+        if (nodes[t])
+            REQUIRE(executor->read(executor, nodes[t], result.values[t], &error), &error);
+    for (size_t t = 0; t <= CASE_TENSORS; t++)
+        result.guards_intact = result.guards_intact && guard_intact(executor, guards[t]);
+    executor_close(executor);
+    graph_free(graph);
+    return result;
+}
+
+void result_clear(Result *result)
+{
+    for (size_t t = 0; t < CASE_TENSORS; t++)
+        free(result->values[t]);
+}
