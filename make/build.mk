@@ -1,7 +1,7 @@
 # Compiles the library and the programs. BUILD and BIN move the results, so that a variant with
 # other CFLAGS can stand beside the ordinary build.
-BUILD ?= build
-BIN ?= bin
+BUILD := build
+BIN := bin
 CFLAGS ?= -O2 -g
 
 # No contraction into FMAs, and no fast-math: the source alone decides every rounding.

@@ -14,6 +14,8 @@ RESULTS := results/$(PROFILE)
 RUNS := $(RESULTS)/runs
 PLOTS := figures/$(PROFILE)
 PAPER_VALUES := pipelines/paper.tsv
+TABLES :=
+FIGURES :=
 
 DATA_FLAGS_smoke := --test-points 200
 TRAIN_FLAGS_smoke := --steps 5

@@ -8,11 +8,14 @@ MSCALE3 := --model mscale --lr 2e-3 --scales 1,2,4 --width $(call by_profile,300
 MSCALE5 := --model mscale --lr 2e-3 --scales 1,2,4,8,16 --width $(call by_profile,300,60)
 
 # Table 3.1
-$(foreach problem, multiscale50 multiscale160,\
-    $(call run, $(problem), dnn,     --model dnn)\
-    $(call run, $(problem), mscale3, $(MSCALE3))\
-    $(call run, $(problem), mff5,    --model mff --gamma 5)\
-    $(call run, $(problem), repnn,   --model repnn))
+$(call run, multiscale50,  dnn,     --model dnn)
+$(call run, multiscale50,  mscale3, $(MSCALE3))
+$(call run, multiscale50,  mff5,    --model mff --gamma 5)
+$(call run, multiscale50,  repnn,   --model repnn --lr 1.5e-3)
+$(call run, multiscale160, dnn,     --model dnn)
+$(call run, multiscale160, mscale3, $(MSCALE3))
+$(call run, multiscale160, mff5,    --model mff --gamma 5)
+$(call run, multiscale160, repnn,   --model repnn)
 $(call table, 3.1)
 
 # Table 3.2: the baselines again, with scales that suit the harder function

@@ -10,7 +10,7 @@ printf 'rel_l2\tloss\ttrial\n'
 grep -v -e '^#' -e '^$' "$trials" | while IFS='|' read -r data flags; do
     # shellcheck disable=SC2086 # the flags are words
     scores=$("$bin/gen-data" $data --seed $seed --test-points 2000 |
-        "$bin/train" $flags --seed $seed --quiet "$@" | "$bin/eval")
+        "$bin/train" --seed $seed $flags --quiet "$@" | "$bin/eval")
     echo "$scores" | awk -v trial="$data|$flags" '{ score[$1] = $2 }
         END { printf "%.2e\t%.2e\t%s\n", score["rel_l2"], score["loss"], trial }'
 done

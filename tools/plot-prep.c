@@ -52,11 +52,11 @@ static bool run(const Invocation *call, Error *error)
     size_t count = call->operand_count - 1;
     Backend *backend = device_open(&device, error);
     Text out = {0};
-    bool ok = backend &&
-              (VIEWS[view].print
-                   ? print_blocks(VIEWS[view].print, paths, count, backend, &out, error)
-                   : print_comparison(&comparison, paths, count, backend, &out, error)) &&
-              file_write(call->output, out.data, out.length, error);
+    bool ok =
+        backend &&
+        (VIEWS[view].print ? print_blocks(VIEWS[view].print, paths, count, backend, &out, error)
+                           : print_comparison(&comparison, paths, count, backend, &out, error)) &&
+        file_write(call->output, out.data, out.length, error);
     free(out.data);
     free(backend);
     return ok;

@@ -6,6 +6,7 @@ import sys
 import zipfile
 
 import numpy as np
+
 import oracle
 
 

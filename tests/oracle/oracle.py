@@ -31,7 +31,7 @@ ACTIVATIONS: dict[str, tuple[Callable[[Matrix], Matrix], Callable[[Matrix], Matr
     "tanh": (np.tanh, lambda z: 1 - np.tanh(z) ** 2),
     "relu": (ramp, lambda z: np.heaviside(z, 0)),
     "sigmoid": (sigmoid, lambda z: sigmoid(z) * sigmoid(-z)),
-    "softsign": (lambda z: z / (1 + abs(z)), lambda z: (1 + abs(z)) ** -2),
+    "softsign": (lambda z: z / (1 + abs(z)), lambda z: 1 / np.square(1 + abs(z))),
     "bspline": (lambda z: spline(z, 2), lambda z: 2 * spline(z, 1)),
 }
 

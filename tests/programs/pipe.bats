@@ -40,10 +40,10 @@ load helpers
     check holds '(a["test_output"] == b["test_output"]).all()' "my run.npz" data.npz
     check holds '(meta["format"], meta["kind"], meta["seed"]) == (1, "run", 7)' "my run.npz"
     check holds 'meta["settings"]["nu-s"] == 10 and meta["seconds"] > 0' "my run.npz"
-    unzip -p "my run.npz" meta.json > meta.json
-    grep -qF 'exact u = sin(30*pi*x)' meta.json
-    grep -qF '"gen-data sin30 --test-points 300 -o data.npz"' meta.json
-    grep -qF -- "-o 'my run.npz' --seed 7" meta.json
+    unzip -p "my run.npz" meta.json > meta.txt
+    grep -qF 'exact u = sin(30*pi*x)' meta.txt
+    grep -qF '"gen-data sin30 --test-points 300 -o data.npz"' meta.txt
+    grep -qF -- "-o 'my run.npz' --seed 7" meta.txt
 }
 
 @test "the defaults are the paper's, and a flag beats the preset in either order" {
@@ -135,9 +135,9 @@ load helpers
 
 @test "on a terminal, progress is a bar, and binary output is refused" {
     fit sin30 run.npz
-    TERM=xterm script -qec "'$BIN/train' data.npz --width 8 --steps 500 -o run.npz" /dev/null > tty
-    grep -qE '% \[[#.]+\] loss .* test error .* steps/s .* left' tty
-    grep -qE '100% \[#+\]' tty
+    TERM=xterm script -qec "'$BIN/train' data.npz --width 8 --steps 500 -o run.npz" /dev/null > bar.txt
+    grep -qE '% \[[#.]+\] loss .* test error .* steps/s .* left' bar.txt
+    grep -qE '100% \[#+\]' bar.txt
     run script -qec "'$BIN/gen-data' sin30" /dev/null
     [ "$status" -eq 2 ]
     [[ $output == *"will not write binary to a terminal"* ]]

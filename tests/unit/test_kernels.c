@@ -32,7 +32,8 @@ static Result run_on(const Case *test, const char *set, size_t threads, const Re
     REQUIRE(cpu_backend(&cpu, set, threads, &error), &error);
     /* Drawing inputs takes longer than the kernels, so they are used again unless they changed. */
     bool reuse = earlier && test->op.kind != OP_ADAM;
-    Result result = run_case(test, &cpu.backend, reuse ? (const float *const *)earlier->values : NULL);
+    Result result =
+        run_case(test, &cpu.backend, reuse ? (const float *const *)earlier->values : NULL);
     CHECK(result.guards_intact, "%s wrote outside its operands", set);
     return result;
 }

@@ -11,7 +11,7 @@ set encoding utf8
 data(view) = stem . "." . view . ".dat"
 
 # Okabe and Ito's colour-blind-safe palette. A model has one colour in every figure.
-EXACT = "#000000"
+EXACT = "#B4B4B4"
 DNN = "#D55E00"
 REPNN = "#0072B2"
 VARIANT_A = "#E69F00"

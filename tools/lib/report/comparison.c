@@ -102,7 +102,8 @@ bool print_comparison(const ComparisonSpec *spec, const char *const *paths, size
     if (ok && count == 0)
         ok = fail(error, "%s has no table %s", table.name, spec->table);
     if (ok)
-        (spec->tsv ? print_figures_tsv : print_figures_markdown)(figures, count, spec->profile, out);
+        (spec->tsv ? print_figures_tsv : print_figures_markdown)(figures, count, spec->profile,
+                                                                 out);
 
     for (size_t i = 0; i < count; i++) {
         free(figures[i].seeds.data);

@@ -56,7 +56,8 @@ void print_figures_tsv(const Figure *figures, size_t count, const char *profile,
         text_add(out, "%.6g\t", figure->median);
         add_cell(out, profile, "");
         char *flags = flags_of(figure, figure, 1, true);
-        text_add(out, "\t%.6g\t%.6g\t%s\t%s\n", figure->min, figure->max, figure->seeds.data, flags);
+        text_add(out, "\t%.6g\t%.6g\t%s\t%s\n", figure->min, figure->max, figure->seeds.data,
+                 flags);
         free(flags);
     }
 }

@@ -174,7 +174,8 @@ bool print_histogram(const View *view, Text *out, Error *error)
     size_t neurons = view->run->settings.model.width, bins = view->spec->bins;
     bool plain = weight && bias && weight->rows * weight->cols == neurons &&
                  bias->rows * bias->cols == neurons;
-    if (dataset->problem->axis_count != 1 || !(plain || (shift && shift->rows * shift->cols == neurons)))
+    if (dataset->problem->axis_count != 1 ||
+        !(plain || (shift && shift->rows * shift->cols == neurons)))
         return fail(error, "only repnn and dnn on one axis have partition points to count");
 
     size_t *counts = allocate(bins, sizeof *counts);

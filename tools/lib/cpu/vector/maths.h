@@ -109,9 +109,9 @@ INLINE Vec vec_activation_derivative(Activation activation, Vec saved)
 INLINE void vec_cos_sin(Vec frequency, Vec x, Vec *cosine, Vec *sine)
 {
     static const float COSINE[] = {
-        1.0F / 479001600, -1.0F / 3628800, 1.0F / 40320, -1.0F / 720, 1.0F / 24, -1.0F / 2, 1};
-    static const float SINE[] = {1.0F / 6227020800.0F, -1.0F / 39916800, 1.0F / 362880,
-                                 -1.0F / 5040,         1.0F / 120,       -1.0F / 6};
+        1.0F / 479001600.0F, -1.0F / 3628800, 1.0F / 40320, -1.0F / 720, 1.0F / 24, -1.0F / 2, 1};
+    static const float SINE[] = {1.0F / 6227020800.0F, -1.0F / 39916800.0F, 1.0F / 362880,
+                                 -1.0F / 5040,         1.0F / 120,          -1.0F / 6};
     Vec twice = vec_add(frequency, frequency), rounded = vec_fma(twice, x, vec_set(ROUNDER));
     Vec half_turns = vec_sub(rounded, vec_set(ROUNDER)), flip = vec_shift_left(rounded, 31);
     Vec r = vec_mul(vec_set((float)M_PI), vec_fms(twice, x, half_turns)), square = vec_mul(r, r);
