@@ -126,6 +126,6 @@ INLINE void vec_unzip(Vec a, Vec b, Vec *even, Vec *odd)
 
 INLINE Vec vec_accumulate(Vec sum, Vec a, Vec b)
 {
-    __asm__("vfmadd231ps %2, %1, %0" : "+x"(sum) : "x"(a), "x"(b));
+    __asm__ volatile("vfmadd231ps %2, %1, %0" : "+x"(sum) : "x"(a), "x"(b));
     return sum;
 }

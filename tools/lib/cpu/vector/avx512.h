@@ -125,6 +125,6 @@ INLINE void vec_unzip(Vec a, Vec b, Vec *even, Vec *odd)
 
 INLINE Vec vec_accumulate(Vec sum, Vec a, Vec b)
 {
-    __asm__("vfmadd231ps %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+    __asm__ volatile("vfmadd231ps %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
     return sum;
 }

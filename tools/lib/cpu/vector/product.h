@@ -90,10 +90,10 @@ static void finish_rows(const Block *block, Range rows)
         finish(block->call, block->call->out[0].data, rows, block->cols);
 }
 
-static void multiply_strip(const Block *block, Range rows, Terms terms, Tile *tile)
+static void multiply_strip(const Block *block, Range rows, TileKernel *kernel, Tile *tile)
 {
     for (size_t j = block->cols.begin; j < block->cols.end; j += TILE_COLS)
-        multiply_tile(move_tile(tile, block, rows.begin, j), rows.end - rows.begin, terms, tile);
+        kernel(move_tile(tile, block, rows.begin, j), rows.end - rows.begin, tile);
     finish_rows(block, rows);
 }
 
@@ -111,7 +111,8 @@ static void multiply_plain(const Block *block, Range rows)
         size_t turns = strip_turns(block, listed ? tile.term_count : tile.depth);
         for (size_t s = 0; s < TILE_STREAMS; s++)
             tile.streams[s] = strip_stream(streamed[s], i + height, turns, block->packed);
-        multiply_strip(block, (Range){i, i + height}, listed ? TERMS_LISTED : TERMS_IN_ROWS, &tile);
+        multiply_strip(block, (Range){i, i + height}, listed ? multiply_listed : multiply_rows,
+                       &tile);
     }
 }
 
@@ -125,7 +126,7 @@ static void multiply_transposed_dense(const Block *block, Range rows)
         height = tile_rows(rows.end - i);
         pack_strip(&block->call->in[0], block->ks, i, strip);
         tile.streams[0] = strip_stream(&block->call->out[0], i + height, turns, strip);
-        multiply_strip(block, (Range){i, i + height}, TERMS_IN_STRIP, &tile);
+        multiply_strip(block, (Range){i, i + height}, multiply_packed, &tile);
     }
 }
 

@@ -65,6 +65,7 @@ INLINE void scatter_as(size_t terms, size_t vectors, const float *a, const float
     UNROLL
     for (size_t k = 0; k < terms; k++) {
         a_rows[k] = a + k * a_stride;
+        OPAQUE(a_rows[k]);
         UNROLL
         for (size_t j = 0; j < vectors; j++)
             held[k][j] = vec_load(b + (k * vectors + j) * LANES);

@@ -46,19 +46,24 @@ typedef Vec Sums[TILE_ROWS][TILE_VECTORS];
     else \
         function(1, __VA_ARGS__);
 
-INLINE void advance_streams(Tile *tile)
+/* `next` is the streams' positions, which a tile holds in registers. */
+INLINE void advance_streams(uintptr_t *next, const Tile *tile)
 {
     UNROLL
     for (size_t s = 0; s < TILE_STREAMS; s++) {
         /* NOLINTNEXTLINE(performance-no-int-to-ptr): it may point past its matrix */
-        __builtin_prefetch((const void *)tile->streams[s].next, 0, 2);
-        tile->streams[s].next += tile->streams[s].step;
+        __builtin_prefetch((const void *)next[s], 0, 2);
+        next[s] += tile->streams[s].step;
     }
 }
 
-/* sums += (a column of a) (a row of b) */
-INLINE void add_outer_product(Sums sums, size_t rows, size_t vectors, const float *a, size_t a_step,
-                              const float *b)
+/* Hides a value's origin. Otherwise the compiler derives a pointer or an offset for every load
+ * of an unrolled loop, and spills them. */
+#define OPAQUE(value) __asm__("" : "+r"(value))
+
+/* sums += (column k + u of a) (a row of b) */
+INLINE void add_outer_product(Sums sums, size_t rows, size_t vectors, const float *const *a,
+                              size_t k, size_t u, const float *b)
 {
     Vec row[TILE_VECTORS];
     UNROLL
@@ -66,43 +71,45 @@ INLINE void add_outer_product(Sums sums, size_t rows, size_t vectors, const floa
         row[j] = vec_load(b + j * LANES);
     UNROLL
     for (size_t i = 0; i < rows; i++) {
-        Vec factor = vec_set(a[i * a_step]);
+        Vec factor = vec_set(*(a[i] + k + u));
         UNROLL
         for (size_t j = 0; j < vectors; j++)
             sums[i][j] = vec_accumulate(sums[i][j], factor, row[j]);
     }
 }
 
-INLINE void add_all_terms(Sums sums, size_t rows, size_t vectors, size_t a_row, size_t a_k,
-                          Tile *tile)
+INLINE void add_all_terms(Sums sums, size_t rows, size_t vectors, const float *const *a, size_t a_k,
+                          uintptr_t *next, const Tile *tile)
 {
-    const float *a = tile->a, *b = tile->b;
     const size_t b_k = vectors * LANES;
-    const float *end = b + tile->depth * b_k, *turns_end = end - tile->depth % TILE_UNROLL * b_k;
-    for (; b < turns_end; a += TILE_UNROLL * a_k, b += TILE_UNROLL * b_k) {
-        advance_streams(tile);
+    const float *b = tile->b, *end = b + tile->depth * b_k;
+    const float *turns_end = end - tile->depth % TILE_UNROLL * b_k;
+    size_t k = 0;
+    for (; b < turns_end; k += TILE_UNROLL * a_k, b += TILE_UNROLL * b_k) {
+        OPAQUE(k);
+        advance_streams(next, tile);
         UNROLL
         for (size_t u = 0; u < TILE_UNROLL; u++)
-            add_outer_product(sums, rows, vectors, a + u * a_k, a_row, b + u * b_k);
-        __asm__("" : "+r"(a)); /* or the compiler keeps a pointer for every load, and spills */
+            add_outer_product(sums, rows, vectors, a, k, u * a_k, b + u * b_k);
     }
-    for (; b < end; a += a_k, b += b_k)
-        add_outer_product(sums, rows, vectors, a, a_row, b);
+    for (; b < end; k += a_k, b += b_k)
+        add_outer_product(sums, rows, vectors, a, k, 0, b);
 }
 
-INLINE void add_listed_terms(Sums sums, size_t rows, size_t vectors, Tile *tile)
+INLINE void add_listed_terms(Sums sums, size_t rows, size_t vectors, const float *const *a,
+                             uintptr_t *next, const Tile *tile)
 {
-    const float *a = tile->a, *b = tile->b;
-    const size_t a_row = tile->a_stride, b_k = vectors * LANES;
+    const float *b = tile->b;
+    const size_t b_k = vectors * LANES;
     const uint32_t *k = tile->terms, *end = k + tile->term_count;
     for (; end - k >= TILE_UNROLL; k += TILE_UNROLL) {
-        advance_streams(tile);
+        advance_streams(next, tile);
         UNROLL
         for (size_t u = 0; u < TILE_UNROLL; u++)
-            add_outer_product(sums, rows, vectors, a + k[u], a_row, b + k[u] * b_k);
+            add_outer_product(sums, rows, vectors, a, k[u], 0, b + k[u] * b_k);
     }
     for (; k < end; k++)
-        add_outer_product(sums, rows, vectors, a + *k, a_row, b + *k * b_k);
+        add_outer_product(sums, rows, vectors, a, *k, 0, b + *k * b_k);
 }
 
 /* The first three arguments are constants wherever this is inlined. */
@@ -116,12 +123,25 @@ INLINE void multiply_tile_as(size_t vectors, size_t rows, Terms terms, Tile *til
             sums[i][j] =
                 tile->resume ? vec_load(tile->c + i * tile->c_stride + j * LANES) : vec_zero();
     }
+    const float *a[TILE_ROWS];
+    UNROLL
+    for (size_t i = 0; i < rows; i++) {
+        a[i] = tile->a + i * (terms == TERMS_IN_STRIP ? 1 : tile->a_stride);
+        if (terms != TERMS_IN_STRIP)
+            OPAQUE(a[i]);
+    }
+    uintptr_t next[TILE_STREAMS];
+    UNROLL
+    for (size_t s = 0; s < TILE_STREAMS; s++)
+        next[s] = tile->streams[s].next;
     if (terms == TERMS_LISTED)
-        add_listed_terms(sums, rows, vectors, tile);
-    else if (terms == TERMS_IN_STRIP)
-        add_all_terms(sums, rows, vectors, 1, STRIP_STRIDE, tile);
+        add_listed_terms(sums, rows, vectors, a, next, tile);
     else
-        add_all_terms(sums, rows, vectors, tile->a_stride, 1, tile);
+        add_all_terms(sums, rows, vectors, a, terms == TERMS_IN_STRIP ? STRIP_STRIDE : 1, next,
+                      tile);
+    UNROLL
+    for (size_t s = 0; s < TILE_STREAMS; s++)
+        tile->streams[s].next = next[s];
     float *c = tile->c;
     const size_t c_stride = tile->c_stride;
     UNROLL
@@ -148,19 +168,22 @@ INLINE void multiply_rows_as(size_t vectors, size_t rows, Terms terms, Tile *til
         multiply_tile_as(vectors, 1, terms, tile);
 }
 
-INLINE void multiply_terms_as(size_t vectors, size_t rows, Terms terms, Tile *tile)
+/* One function for each kind of terms: put together, they make the compiler spill sums. */
+typedef void TileKernel(size_t vectors, size_t rows, Tile *tile);
+
+static __attribute__((noinline)) void multiply_rows(size_t vectors, size_t rows, Tile *tile)
 {
-    if (terms == TERMS_LISTED)
-        multiply_tile_as(vectors, TILE_ROWS, TERMS_LISTED, tile);
-    else if (terms == TERMS_IN_STRIP)
-        multiply_rows_as(vectors, rows, TERMS_IN_STRIP, tile);
-    else
-        multiply_rows_as(vectors, rows, TERMS_IN_ROWS, tile);
+    WITH_VECTORS(vectors, multiply_rows_as, rows, TERMS_IN_ROWS, tile)
 }
 
-/* Listed terms are for tiles of full height. */
-static __attribute__((noinline)) void multiply_tile(size_t vectors, size_t rows, Terms terms,
-                                                    Tile *tile)
+static __attribute__((noinline)) void multiply_packed(size_t vectors, size_t rows, Tile *tile)
 {
-    WITH_VECTORS(vectors, multiply_terms_as, rows, terms, tile)
+    WITH_VECTORS(vectors, multiply_rows_as, rows, TERMS_IN_STRIP, tile)
+}
+
+/* For tiles of full height only. */
+static __attribute__((noinline)) void multiply_listed(size_t vectors, size_t rows, Tile *tile)
+{
+    (void)rows;
+    WITH_VECTORS(vectors, multiply_tile_as, TILE_ROWS, TERMS_LISTED, tile)
 }
