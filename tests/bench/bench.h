@@ -14,4 +14,6 @@ bool openblas_backend(CpuBackend *cpu, const CpuBackend *vector, Error *error);
 void verdict(bool met, const char *target);
 
 bool bench_memory(const char *programs, Error *error);
-bool bench_speed(Error *error);
+
+/* Holds OpenBLAS to the set's instructions, which works only once in a process. */
+bool bench_speed(const char *set, Error *error);

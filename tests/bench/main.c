@@ -4,6 +4,9 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 static size_t misses;
 
@@ -13,16 +16,32 @@ void verdict(bool met, const char *target)
     misses += !met;
 }
 
+/* Runs one part in a process of its own, and says whether it met its targets. */
+static bool run_part(bool (*part)(const char *, Error *), const char *argument)
+{
+    fflush(stdout);
+    pid_t child = fork();
+    if (child == 0) {
+        Error error;
+        bool ok = part(argument, &error);
+        if (!ok)
+            fprintf(stderr, "bench: %s\n", error.message);
+        exit(ok && misses == 0 ? EXIT_SUCCESS : EXIT_FAILURE);
+    }
+    int status;
+    return child > 0 && waitpid(child, &status, 0) == child && status == 0;
+}
+
 int main(int argc, char **argv)
 {
     char *processor = processor_name();
     printf("The paper's network (4 x 300, batch 512) on sin 100 pi x; %s\n", processor);
+    printf("GFLOP/s is a step's 0.83 GFLOP of products, skipped or not, over its whole time.\n");
     free(processor);
-    Error error;
-    /* Memory comes first, since a child's peak includes what this process held at the time. */
-    if (!bench_memory(argc > 1 ? argv[1] : "bin", &error) || !bench_speed(&error)) {
-        fprintf(stderr, "bench: %s\n", error.message);
-        return EXIT_FAILURE;
-    }
-    return misses ? EXIT_FAILURE : EXIT_SUCCESS;
+    bool ok = run_part(bench_memory, argc > 1 ? argv[1] : "bin");
+    const char *set;
+    for (size_t i = 0; (set = cpu_kernel_set_name(i)); i++)
+        if (i == 0 || strcmp(set, "portable") != 0)
+            ok = run_part(bench_speed, set) && ok;
+    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -1,6 +1,9 @@
 /* Whole training steps against the FMA peak. Everything is timed in turns, round after round, so
- * that all of it meets the same machine. A target is judged on the best rounds: a shared core
- * can only slow a round down. The medians show how much it did. */
+ * that all of it meets the same machine.
+ *
+ * A neighbour on a shared core slows a step far more than the peak's loop, which loads nothing.
+ * So the share of the peak is judged on the best rounds. Two cores are seldom left alone at the
+ * same moment, so their gain is judged on the medians. Both are always printed. */
 #include "bench.h"
 
 #include "base/machine.h"
@@ -71,7 +74,7 @@ static void print_step(const char *name, const Subject *step, const Subject *pea
 static double print_gain(const char *name, const Subject *two, const Subject *one)
 {
     printf("  %-24s %19.2fx   %19.2fx", name, two->best / one->best, two->median / one->median);
-    return two->best / one->best;
+    return two->median / one->median;
 }
 
 static void print_results(const char *set, const Subject *subjects, bool two_cores)
@@ -140,15 +143,11 @@ static FmaLoop *fma_loop_of(const char *set)
     return NULL;
 }
 
-bool bench_speed(Error *error)
+bool bench_speed(const char *set, Error *error)
 {
-    size_t sets = 0;
-    for (const char *set; (set = cpu_kernel_set_name(sets)) && fma_loop_of(set); sets++)
-        if (!bench_set(set, fma_loop_of(set), error))
-            return false;
-    if (sets == 0)
-        return fail(error, "this processor runs no vector kernels, so there is no peak to measure");
-    printf("\nGFLOP/s counts a step's 0.83 GFLOP of products, skipped or not, against its whole\n"
-           "time. OpenBLAS chooses its own instruction set, the widest that it can.\n");
-    return true;
+    FmaLoop *loop = fma_loop_of(set);
+    if (!loop)
+        return fail(error, "there is no peak to measure for the %s kernels", set);
+    setenv("OPENBLAS_CORETYPE", strcmp(set, "avx2") == 0 ? "Haswell" : "SkylakeX", 1);
+    return bench_set(set, loop, error);
 }

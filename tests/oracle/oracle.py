@@ -18,7 +18,7 @@ def ramp(z: Matrix) -> Matrix:
 
 
 def sigmoid(z: Matrix) -> Matrix:
-    return (1 + np.tanh(z / 2)) / 2
+    return np.asarray((1 + np.tanh(z / 2)) / 2)
 
 
 def spline(z: Matrix, power: int) -> Matrix:
@@ -28,7 +28,7 @@ def spline(z: Matrix, power: int) -> Matrix:
 
 # Each activation, and its derivative.
 ACTIVATIONS: dict[str, tuple[Callable[[Matrix], Matrix], Callable[[Matrix], Matrix]]] = {
-    "tanh": (np.tanh, lambda z: 1 - np.tanh(z) ** 2),
+    "tanh": (np.tanh, lambda z: 4 * sigmoid(2 * z) * sigmoid(-2 * z)),
     "relu": (ramp, lambda z: np.heaviside(z, 0)),
     "sigmoid": (sigmoid, lambda z: sigmoid(z) * sigmoid(-z)),
     "softsign": (lambda z: z / (1 + abs(z)), lambda z: 1 / np.square(1 + abs(z))),
