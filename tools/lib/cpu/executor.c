@@ -1,5 +1,6 @@
 #include "cpu/executor.h"
 
+#include "cpu/barrier.h"
 #include "cpu/kernels.h"
 
 #include <omp.h>
@@ -73,7 +74,7 @@ static bool read_tensor(Executor *self, Node node, float *values, Error *error)
     return true;
 }
 
-static void work(const CpuExecutor *cpu, size_t first, size_t count)
+static void work(const CpuExecutor *cpu, Barrier *barrier, size_t first, size_t count)
 {
     size_t thread = (size_t)omp_get_thread_num();
     Worker worker = {thread, (size_t)omp_get_num_threads(), first,
@@ -84,7 +85,7 @@ static void work(const CpuExecutor *cpu, size_t first, size_t count)
         for (const Call *call = cpu->calls; call < cpu->calls + cpu->graph->op_count; call++) {
             Kernel *kernel = cpu->set->run[call->op->kind];
             (kernel ? kernel : PORTABLE_KERNELS.run[call->op->kind])(call, &worker);
-#pragma omp barrier
+            barrier_wait(barrier, worker.threads);
         }
     restore_denormals(mode);
 }
@@ -93,8 +94,10 @@ static bool run_steps(Executor *self, size_t first, size_t count, Error *error)
 {
     (void)error;
     const CpuExecutor *cpu = (CpuExecutor *)self;
+    Barrier barrier = BARRIER_START;
 #pragma omp parallel num_threads((int)cpu->threads)
-    work(cpu, first, count);
+    work(cpu, &barrier, first, count);
+    barrier_destroy(&barrier);
     return true;
 }
 
