@@ -2,8 +2,10 @@
 # Runs every test, after `make test` has built them, and ends with the count.
 set -u
 cd "$(dirname "$0")/.." || exit 1
-log=$(mktemp)
-trap 'rm -f "$log"' EXIT
+SCRATCH_FOR_TESTS=$(mktemp -d) || exit 1
+export SCRATCH_FOR_TESTS
+trap 'rm -rf "$SCRATCH_FOR_TESTS"' EXIT
+log=$SCRATCH_FOR_TESTS/log
 
 # Tests run more threads than there may be cores, where spinning at a barrier only wastes time.
 export OMP_WAIT_POLICY=passive

@@ -73,6 +73,7 @@ altered() {
     altered 'meta["settings"]["model"] = 3' "--model takes"
     altered 'del meta["settings"]["lr"]' "the setting 'lr' is missing"
     altered 'a["layer3.weight"][1, 1] = np.nan' "layer3.weight holds a value that is not finite"
+    altered 'a["layer5.weight"][:] = 3e38' "predictions are not finite"
     altered 'a["test_output"] = a["test_output"][1:]' "test_output is 299 by 1"
     altered 'a["test_input"] = a["test_input"].astype(complex)' "neither float32 nor float64"
     altered 'a["history_rel_l2"] = np.ones(9)' "history_rel_l2 is missing, or not as long"

@@ -3,8 +3,15 @@ ROOT=$(cd "$BATS_TEST_DIRNAME/../.." && pwd)
 BIN=${BIN:-$ROOT/bin}
 export ROOT BIN PYTHONDONTWRITEBYTECODE=1 OPENBLAS_NUM_THREADS=1
 
+# tests/run.sh provides this, since Bats had no folder for each test before 1.4.
+SCRATCH=${SCRATCH_FOR_TESTS:-$BATS_RUN_TMPDIR}
+
+enter_empty_folder() {
+    cd "$(mktemp -d "${SCRATCH:?}/test-XXXXXX")" || return
+}
+
 setup() {
-    cd "$BATS_TEST_TMPDIR" || return
+    enter_empty_folder
 }
 
 # See tests/oracle/checks.py.

@@ -3,16 +3,16 @@
 load helpers
 
 setup_file() {
-    cd "$BATS_FILE_TMPDIR" || return
+    cd "${SCRATCH:?}" || return
     mkdir -p tree/build
-    (cd "$ROOT" && cp -a Makefile make pipelines tools "$BATS_FILE_TMPDIR/tree")
-    (cd "$ROOT/build" && cp -a tools flags sources configured "$BATS_FILE_TMPDIR/tree/build")
+    (cd "$ROOT" && cp -a Makefile make pipelines tools "$SCRATCH/tree")
+    (cd "$ROOT/build" && cp -a tools flags sources configured "$SCRATCH/tree/build")
     make -C tree -j2 PROFILE=smoke all > all.txt
 }
 
 setup() {
-    cp -a "$BATS_FILE_TMPDIR/tree" "$BATS_TEST_TMPDIR"
-    cd "$BATS_TEST_TMPDIR/tree" || return
+    enter_empty_folder
+    cp -a "$SCRATCH/tree/." .
     export PROFILE=smoke
 }
 
@@ -32,7 +32,7 @@ trainings() {
         [ "$(head -c4 "figures/smoke/figure-$figure.png" | tail -c3)" = PNG ]
         [ "$(head -c4 "figures/smoke/figure-$figure.pdf")" = %PDF ]
     done
-    grep -qE '^\| multiscale160 +\| repnn .* 3\.62e-04 ' "$BATS_FILE_TMPDIR/all.txt"
+    grep -qE '^\| multiscale160 +\| repnn .* 3\.62e-04 ' "$SCRATCH/all.txt"
 }
 
 @test "a second make redoes nothing, and 4.N is 3.N" {

@@ -80,9 +80,8 @@ bool network_score(Network *network, Split split, Scores *scores, Error *error)
         for (size_t i = 0; i < rows * fields; i++) {
             double exact = split.output->f64[first * fields + i];
             double difference = (double)network->block[i] - exact;
-            if (!isfinite(difference))
-                return fail(error, "the prediction at test point %zu is not finite",
-                            first + i / fields + 1);
+            if (isnan(difference))
+                difference = (double)INFINITY;
             errors[i % fields] += difference * difference;
             sizes[i % fields] += exact * exact;
             scores->max_abs = fmax(scores->max_abs, fabs(difference));

@@ -28,5 +28,5 @@ typedef struct {
     double field_rel_l2[MAX_FIELDS];
 } Scores;
 
-/* Fails if a prediction is not finite. */
+/* A prediction that is not finite makes the errors infinite. */
 bool network_score(Network *network, Split split, Scores *scores, Error *error);

@@ -79,10 +79,9 @@ static bool log_history(Trainer *trainer, size_t step, Error *error)
     Network *network = trainer->network;
     History *history = &trainer->run->history;
     Scores scores;
-    if (!weights_upload(network->graph, network->executor, arrays_of(trainer), error))
+    if (!weights_upload(network->graph, network->executor, arrays_of(trainer), error) ||
+        !network_score(network, trainer->run->dataset->test, &scores, error))
         return false;
-    if (!network_score(network, trainer->run->dataset->test, &scores, error))
-        scores.rel_l2 = (double)INFINITY; /* the test split has no say in when to stop */
     history->step->f64[trainer->logged] = (double)step;
     history->loss->f64[trainer->logged] = trainer->run->outcome.loss;
     history->rel_l2->f64[trainer->logged++] = trainer->test_error = scores.rel_l2;

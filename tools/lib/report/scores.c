@@ -39,7 +39,9 @@ json_t *run_scores(const Run *run, const Dataset *data, const Backend *backend, 
         return NULL;
     Scores errors;
     Network *network = run_network(run, backend, error);
-    bool ok = network && network_score(network, data->test, &errors, error);
+    bool ok = network && network_score(network, data->test, &errors, error) &&
+              (!isinf(errors.max_abs) ||
+               fail(error, "the network's predictions are not finite at some test points"));
     network_free(network);
     if (!ok)
         return NULL;
