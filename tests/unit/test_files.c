@@ -82,6 +82,7 @@ static void tables_are_read_as_people_save_them(void)
         "Points in x and y\n# a comment\nx\tnote\ty\n0.5\ta, b\t-2\n1.0D-3\t\t4\n",
         "#  x   y\n  0.5  -2\n# more\n .001 +4 \n",
         "\"x\",\"say \"\"hi\"\", twice\",\"y\",\n\"0.5\",\"a,b\",-2,\n0.001,,4,\n",
+        "x,y,from,to\n0.5,-2,x,y\n#####\n0.001,4,y,x\n",
         "X,x,y\n9,0.5,-2\n9,0.001,4\n",
     };
     for (size_t i = 0; i < COUNT_OF(SAME); i++) {
@@ -101,6 +102,9 @@ static void doubtful_tables_are_refused(void)
         {"x,y\n1,\n", ":2: column y: '' is empty"},
         {"x,y\n\n1,two\n", ":3: column y: 'two' is not a finite number"},
         {"x,y\n1,nan\n", ":2: column y: 'nan' is not a finite number"},
+        {"x,y\n#DIV/0!,1\n", ":2: column x: '#DIV/0!' is not a finite number"},
+        {"x,y\n#N/A,1\n", ":2: column x: '#N/A' is not a finite number"},
+        {"x,y\n####,1\n", ":2: column x: '####' is not a finite number"},
         {"x,y\n1\n", ":2: the row has 1 cell, and the header on line 1 has 2"},
         {"x,y\n0,5,1,5\n", ":2: the row has 4 cells"},
         {"x z y\n1 2\n", ":2: the row has 2 cells"},

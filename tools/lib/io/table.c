@@ -99,14 +99,40 @@ static bool match_names(const Table *table, const Cells *cells, Header *header)
     return true;
 }
 
-/* Makes this line the header, if it has all the names. */
+static bool parse_cell(const char *cell, double *value)
+{
+    static const char MINUS[] = "\u2212";
+    char plain[128];
+    size_t length = 0;
+    for (; *cell && length + 1 < sizeof plain; cell++)
+        if (strncmp(cell, MINUS, strlen(MINUS)) == 0) {
+            plain[length++] = '-';
+            cell += strlen(MINUS) - 1;
+        } else {
+            plain[length++] = (char)(*cell == ',' ? '.' : strchr("dD", *cell) ? 'e' : *cell);
+        }
+    plain[length] = '\0';
+    return !*cell && text_to_number(plain, value);
+}
+
+static bool has_number(const Cells *cells)
+{
+    double value;
+    for (size_t i = 0; i < cells->count; i++)
+        if (parse_cell(cells->items[i], &value))
+            return true;
+    return false;
+}
+
+/* Makes this line the header, if it has all the names. It replaces an earlier one only if it holds
+ * no number: otherwise it is a row in which a name happens to stand. */
 static bool try_header(const Table *table, const char *line, Header *header, Cells *cells)
 {
     bool found = false;
     for (const char *separator = SEPARATORS; *separator && !found; separator++) {
         char *copy = text_format("%s", line);
         split(copy, *separator, cells);
-        found = match_names(table, cells, header);
+        found = !(header->line && has_number(cells)) && match_names(table, cells, header);
         if (found)
             header->separator = (char)(cells->count > 1 ? *separator : '\0');
         free(copy);
@@ -137,6 +163,18 @@ static bool add_row(Table *table, const Header *header, const Cells *cells, size
     return true;
 }
 
+/* A row may also start with a spreadsheet's error, such as #N/A, #DIV/0! or "####,". */
+static bool is_comment(const char *line)
+{
+    if (*line != '#')
+        return false;
+    size_t hashes = strspn(line, "#"), code = strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    const char *after = line + 1 + code;
+    bool overflow = hashes > 1 && line[hashes] && strchr(",;\t", line[hashes]);
+    bool marked = code > 0 && (*after == '!' || *after == '?');
+    return !overflow && !marked && strncmp(line, "#N/A", 4) != 0 && strncmp(line, "#NV", 3) != 0;
+}
+
 static bool no_header(const Table *table, Error *error)
 {
     Text names = {0};
@@ -161,7 +199,7 @@ bool table_read(const char *path, const char *const *names, size_t count, Table 
     bool ok = true;
     for (size_t number = 0; ok && (line = next_line(&text, &number));) {
         char *start = line + strspn(line, BLANKS);
-        bool comment = *start == '#';
+        bool comment = is_comment(start);
         /* A title may happen to hold the names, so a later line can still take over. */
         if (table->rows == 0 && (!comment || !header.line || header.commented) &&
             try_header(table, comment ? start + 1 : line, &header, &cells)) {
@@ -190,22 +228,6 @@ static bool bad_cell(const Table *table, size_t index, const char *cause, Error 
     return fail(error, "%s:%zu: column %s: '%.40s' %s", table->name,
                 table->lines[index / table->cols], table->names[index % table->cols],
                 table->cells[index], cause);
-}
-
-static bool parse_cell(const char *cell, double *value)
-{
-    static const char MINUS[] = "\u2212";
-    char plain[128];
-    size_t length = 0;
-    for (; *cell && length + 1 < sizeof plain; cell++)
-        if (strncmp(cell, MINUS, strlen(MINUS)) == 0) {
-            plain[length++] = '-';
-            cell += strlen(MINUS) - 1;
-        } else {
-            plain[length++] = (char)(*cell == ',' ? '.' : strchr("dD", *cell) ? 'e' : *cell);
-        }
-    plain[length] = '\0';
-    return !*cell && text_to_number(plain, value);
 }
 
 /* Like 1,234: a thousand and more to some, and a little over one to others. */
