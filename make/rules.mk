@@ -91,7 +91,8 @@ endef
 # $(call figure, N) draws pipelines/plots/figure-N.gp from its views, as PNG and PDF.
 figure = $(eval $(call figure_rule,$(strip $1)))
 PLOT_LIBRARY := $(wildcard pipelines/plots/lib/*.gp)
-plot = GNUPLOT_LIB=pipelines/plots/lib gnuplot -d -e "picture = '$@'" $1 > $@.part && mv $@.part $@
+plot = LC_ALL=C.UTF-8 GNUPLOT_LIB=pipelines/plots/lib \
+       gnuplot -d -e "picture = '$@'" $1 > $@.part && mv $@.part $@
 define figure_rule
 FIGURES += $1
 $(PLOTS)/figure-$1.png $(PLOTS)/figure-$1.pdf: pipelines/plots/figure-$1.gp $(PLOT_LIBRARY)

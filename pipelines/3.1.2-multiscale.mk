@@ -2,10 +2,11 @@
 $(call dataset, multiscale50)
 $(call dataset, multiscale160)
 
-# The paper does not say how wide MscaleDNN's subnetworks are. The paper profile gives each the
-# usual 300 neurons a layer; the others share those 300 out among the scales.
-MSCALE3 := --model mscale --lr 2e-3 --scales 1,2,4 --width $(call by_profile,300,100)
-MSCALE5 := --model mscale --lr 2e-3 --scales 1,2,4,8,16 --width $(call by_profile,300,60)
+# The paper does not say how wide MscaleDNN's subnetworks are. Its profile gives each the usual 300
+# neurons a layer; the others give 100, so that three scales have as many as the other models.
+MSCALE_WIDTH := --width $(call by_profile,300,100)
+MSCALE3 := --model mscale --lr 2e-3 --scales 1,2,4 $(MSCALE_WIDTH)
+MSCALE5 := --model mscale --lr 2e-3 --scales 1,2,4,8,16 $(MSCALE_WIDTH)
 
 # Table 3.1
 $(call run, multiscale50,  dnn,     --model dnn)

@@ -1,5 +1,5 @@
 # The main job in about a minute: appendix B's small network on sin 30 pi x, for fewer steps
-DEMO_FLAGS ?= --width 100 --batch 128 --lr 1e-3 --steps 30000
+DEMO_FLAGS ?= --width 100 --batch 128 --lr 1e-3 --steps 20000
 DEMO_MODELS := dnn repnn
 DEMO_RUNS := $(DEMO_MODELS:%=results/demo/%.npz)
 
