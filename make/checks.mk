@@ -14,7 +14,7 @@ $(BUILD)/unit-tests: $(UNIT_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
 $(BUILD)/bench: $(BENCH_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
 	$(call announce,LINK)$(link)
 
-SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 .PHONY: test sanitized bench lint lint-format lint-types lint-tidy lint-shell lint-python
 sanitized: | $(AFTER_SETUP)

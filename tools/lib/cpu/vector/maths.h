@@ -11,7 +11,11 @@
 
 #include "graph/maths.h"
 
+#ifdef __SANITIZE_ADDRESS__
+#define UNROLL /* with a check on every access, the unrolled kernels take minutes to compile */
+#else
 #define UNROLL _Pragma("GCC unroll 16")
+#endif
 
 /* Adding this to a small float rounds it to a whole number, which the lowest bits then hold. */
 #define ROUNDER 0x1.8p23F
