@@ -89,7 +89,7 @@ static void check_gradients(Graph *graph, Node prediction, const Backend *backen
             size_t at = shape.offset - all.offset + i / shape.cols * shape.stride + i % shape.cols;
             CHECK(matches_difference(&trial, parameters, at, gradients[at]),
                   "%s: %s[%zu] is not %g", what, w->name, i, gradients[at]);
-            largest = fmax(largest, fabs(gradients[at]));
+            largest = fmax(largest, fabsf(gradients[at]));
         }
         CHECK(!shape.trained || largest > 1e-4, "%s: %s's gradient is too small to test", what,
               w->name);
