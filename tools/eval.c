@@ -28,11 +28,14 @@ static bool score(const Run *run, const Backend *backend, bool quiet, Text *out,
     Dataset *other = request.data ? dataset_read(request.data, NULL, error) : NULL;
     const Dataset *data = request.data ? other : run->dataset;
     json_t *scores = data ? run_scores(run, data, backend, error) : NULL;
-    bool ok = scores;
+    bool ok = scores && add_residuals(run, backend, scores, error);
     if (ok)
         print_scores(scores, request.json, out);
     if (ok && !quiet && !json_object_get(scores, "rel_l2"))
-        fprintf(stderr, "eval: there is no rel_l2, since the test split is empty or all zero\n");
+        fprintf(stderr, "eval: there is no rel_l2, since %s\n",
+                problem_has_exact(data->problem)
+                    ? "the test split is empty or all zero"
+                    : "the problem has no exact solution; see the residuals");
     json_decref(scores);
     dataset_free(other);
     return ok;

@@ -16,6 +16,9 @@ static bool run(const Invocation *call, Error *error)
     Backend *backend = device_open(&device, error);
     Dataset *dataset = backend ? dataset_read(invocation_input(call), "dataset", error) : NULL;
     Run *result = dataset ? run_new(dataset, &settings, error) : NULL;
+    if (result && !call->quiet && settings.model.rank != COUNT_UNSET &&
+        result->settings.model.rank == COUNT_UNSET)
+        fprintf(stderr, "train: warning: this network has no rank, so --rank is ignored\n");
     bool ok = result && train(result, backend, call->quiet, error) &&
               run_write(result, backend, call->command, call->output, error);
     run_free(result);

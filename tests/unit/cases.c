@@ -27,11 +27,13 @@ static void add_epilogues(Cases *cases, Case test)
 {
     Operand out = test.out[0];
     for (Activation activation = 0; activation <= ACTIVATION_NONE; activation++) {
+        if (test.op.jet && test.op.jet->order[0] > activation_max_order(activation))
+            continue;
         Case forwards = test, backwards = test;
         forwards.op.activation = backwards.op.activation = activation;
         forwards.in[IN_BIAS] = (Operand){1, out.cols, .fill = FILL_UNIT};
         add(cases, forwards);
-        if (activation_keeps_derivative(activation)) {
+        if (test.op.jet || activation_keeps_derivative(activation)) {
             forwards.out[OUT_DERIVATIVE] = out;
             add(cases, forwards);
         }
@@ -91,16 +93,109 @@ static void add_pointwise(Cases *cases, size_t rows, size_t cols)
         (Case){{OP_ADAM, .schedule = {0.1, 10}}, {flat, flat, flat, squares}, .tolerance = 1e-6});
 }
 
-/* (x, y) -> (sin(500 x) y, x) */
-static const Formula *sample_formula(void)
+/* One axis to each order; then three axes, one of them idle, with a mixed derivative. */
+static const Jet JETS[] = {
+    {.parts = 2, .axes = 1, .order = {1}, .first = {1}},
+    {.parts = 3, .axes = 1, .order = {2}, .first = {1}},
+    {.parts = 4, .axes = 1, .order = {3}, .first = {1}},
+    {.parts = 5, .axes = 1, .order = {4}, .first = {1}},
+    {5, 3, 1, .order = {2, 0, 1}, .first = {1, 3, 3}, .pairs = {{0, 2}}},
+};
+
+static void add_jets(Cases *cases, const Jet *jet, size_t points, size_t cols)
+{
+    size_t rows = jet->parts * points;
+    Operand all = {rows, cols, .scale = 1}, column = {rows, 1, .fill = FILL_UNIT};
+    Operand row = {1, cols, .fill = FILL_UNIT};
+    for (Layout layout = PLAIN; layout <= TRANSPOSE_B; layout += 2) {
+        Case test = product(layout, rows, cols, points < 9 ? 330 : 21, FILL_PATCHY);
+        test.op.jet = jet;
+        test.tolerance = 2e-5;
+        add_epilogues(cases, test);
+    }
+    add_epilogues(cases, (Case){{OP_EPILOGUE, .jet = jet}, {all}, {all}, .tolerance = 4e-6});
+    add_epilogues(cases,
+                  (Case){{OP_SCALED_SHIFT, .jet = jet}, {column, row}, {all}, .tolerance = 4e-6});
+    add(cases, (Case){{OP_SCALED_SHIFT_GRAD, .jet = jet},
+                      {column, row, row, all},
+                      {row, row},
+                      .tolerance = 4e-6});
+    add(cases, (Case){{OP_COLUMN_SUM, .jet = jet}, {all}, {row}, .tolerance = 1e-6});
+    add(cases, (Case){{OP_INPUT_JET, .jet = jet, .index = 1},
+                      {{points, 5, .scale = 1}},
+                      .out = {{.rows = rows, .cols = jet->axes}}});
+    if (jet->axes == 1)
+        add(cases, (Case){{OP_FOURIER, .jet = jet},
+                          {column, {1, cols, .scale = 30}},
+                          {{.rows = rows, .cols = 2 * cols}},
+                          .tolerance = 1e-6});
+}
+
+/* (a, b, c, d) -> (sin(500 a) b + c d, a), or just the first */
+static const Formula *sample_formula(size_t outputs)
 {
     static ExprNode nodes[] = {
-        {EXPR_VARIABLE, .variable = 0},    {EXPR_VARIABLE, .variable = 1},
-        {EXPR_NUMBER, .number = 500},      {EXPR_MULTIPLY, .left = 2, .right = 0},
-        {EXPR_SIN, .left = 3, .right = 3}, {EXPR_MULTIPLY, .left = 4, .right = 1},
+        {EXPR_VARIABLE, .variable = 0},         {EXPR_VARIABLE, .variable = 1},
+        {EXPR_VARIABLE, .variable = 2},         {EXPR_VARIABLE, .variable = 3},
+        {EXPR_NUMBER, .number = 500},           {EXPR_MULTIPLY, .left = 4, .right = 0},
+        {EXPR_SIN, .left = 5, .right = 5},      {EXPR_MULTIPLY, .left = 6, .right = 1},
+        {EXPR_MULTIPLY, .left = 2, .right = 3}, {EXPR_ADD, .left = 7, .right = 8},
     };
-    static const Formula formula = {{nodes, COUNT_OF(nodes)}, 2, 2, {5, 0}};
-    return &formula;
+    static const Formula FORMULAS[] = {{{nodes, .count = COUNT_OF(nodes)}, 4, 1, {9}},
+                                       {{nodes, .count = COUNT_OF(nodes)}, 4, 2, {9, 0}}};
+    return &FORMULAS[outputs - 1];
+}
+
+Case formula_case(size_t rows, size_t inner, bool summed)
+{
+    size_t outputs = inner && !summed ? 1 : 2;
+    Operand pairs = {rows + inner + 5, 2, .fill = FILL_UNIT};
+    return (Case){
+        {OP_FORMULA, .pick_count = 4, .inner = inner, .summed = summed,
+         .formula = sample_formula(outputs)},
+        {{2, rows, FILL_INDEX, 4}},
+        {{.rows = rows, .cols = outputs == 1 ? inner : 2}},
+        .picked = {pairs, pairs, pairs, inner ? (Operand){rows, inner, .fill = FILL_UNIT} : pairs},
+        .picks = {{.kind = PICK_LISTED, .first = 1, .list = 1, .column = 1},
+                  {.kind = inner ? PICK_INNER : PICK_EACH, .first = 2},
+                  {.kind = PICK_ONE, .first = 3, .column = 1},
+                  {.kind = inner ? PICK_GRID : PICK_EACH}}};
+}
+
+static void add_picks(Cases *cases, size_t rows, size_t cols)
+{
+    Operand table = {rows + 5, cols, .scale = 1}, all = {rows, cols, .scale = 1};
+    for (size_t count = 1; count <= 3; count += 2) {
+        Case test = {{OP_FACTORS, .pick_count = count},
+                     {{2, rows, FILL_INDEX, 4}},
+                     {all},
+                     1e-6,
+                     .picked = {table, table, table},
+                     .picks = {{.kind = PICK_LISTED, .first = 1, .list = 1},
+                               {.kind = PICK_EACH, .first = 2},
+                               {.kind = PICK_ONE, .first = 3}}};
+        add(cases, test);
+        test.op.kind = OP_FACTORS_GRAD;
+        test.in[IN_GRADIENT] = all;
+        for (; test.op.index < count; test.op.index++) {
+            Case fresh = test, onto = test;
+            fresh.out[0] = onto.in[IN_SUM] = table;
+            onto.out[0] = (Operand){0};
+            add(cases, fresh);
+            add(cases, onto);
+        }
+    }
+    add(cases, formula_case(rows, 0, false));
+    add(cases, formula_case(rows, cols, false));
+    add(cases, formula_case(rows, cols, true));
+
+    static const float FACES[] = {-1, 0.25F};
+    static const Walk WALKS[] = {{7, 1}, {3, 7}, {1, 0}, {37, 0}};
+    RandomStream stream = random_stream(7, "case");
+    add(cases, (Case){{OP_CELLS, .index = rows - 1, .stream = stream, .constants = FACES},
+                      .out = {{.rows = rows + 1, .cols = 1}}});
+    add(cases, (Case){{OP_TUPLES, .stream = stream, .walks = WALKS},
+                      .out = {{.rows = COUNT_OF(WALKS), .cols = cols}}});
 }
 
 Cases list_cases(void)
@@ -110,10 +205,15 @@ Cases list_cases(void)
     add_products(&cases);
     for (size_t i = 0; i < COUNT_OF(SHAPES); i++) {
         add_pointwise(&cases, SHAPES[i][0], SHAPES[i][1]);
-        Operand pairs = {SHAPES[i][0], 2, .fill = FILL_UNIT};
-        add(&cases, (Case){{OP_FORMULA, .formula = sample_formula()}, {pairs}, {pairs}, 1e-7});
+        add_picks(&cases, SHAPES[i][0], SHAPES[i][1]);
     }
-    Operand scalar = {1, 1, .scale = 1};
-    add(&cases, (Case){{.kind = OP_RECORD}, {scalar}, {scalar}, 0});
+    for (const Jet *jet = JETS; jet < JETS + COUNT_OF(JETS); jet++) {
+        add_jets(&cases, jet, 1, 2);
+        add_jets(&cases, jet, 7, 19);
+        add_jets(&cases, jet, 15, 70);
+    }
+    add_jets(&cases, &JETS[1], 9, 331);
+    Operand row = {1, 3, .scale = 1};
+    add(&cases, (Case){{.kind = OP_RECORD}, {row}, {row}, .tolerance = 0});
     return cases;
 }

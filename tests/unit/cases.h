@@ -9,6 +9,7 @@ typedef enum {
     FILL_UNIT,     /* uniform on (-1, 1) */
     FILL_POSITIVE, /* uniform on (0, 1) */
     FILL_PATCHY,   /* normal, but mostly zero in runs down the columns, like a saturated layer */
+    FILL_INDEX,    /* whole numbers below `scale` */
 } Fill;
 
 typedef struct {
@@ -17,10 +18,14 @@ typedef struct {
     double scale; /* 0 means 1 */
 } Operand;
 
+enum { CASE_PICKS = 4 };
+
 typedef struct {
-    Op op; /* without its nodes */
+    Op op; /* without its nodes and picks */
     Operand in[OP_INPUTS], out[OP_OUTPUTS];
-    double tolerance; /* between back ends, relative to the largest value in a tensor */
+    double tolerance;           /* between back ends, relative to the largest value in a tensor */
+    Operand picked[CASE_PICKS]; /* one for each of the operation's pick_count picks */
+    Pick picks[CASE_PICKS];
 } Case;
 
 typedef struct {
@@ -30,9 +35,12 @@ typedef struct {
 
 Cases list_cases(void);
 
-enum { CASE_TENSORS = OP_INPUTS + OP_OUTPUTS };
+/* sin(500 a) b + c d, and a: from one pick of each kind. */
+Case formula_case(size_t rows, size_t inner, bool summed);
 
-/* Inputs, then outputs, as the operation left them. */
+enum { CASE_TENSORS = OP_INPUTS + OP_OUTPUTS + CASE_PICKS };
+
+/* Inputs, outputs and picked tensors, as the operation left them. */
 typedef struct {
     float *values[CASE_TENSORS];
     size_t counts[CASE_TENSORS];

@@ -59,6 +59,8 @@ int main(void)
     test_accuracy();
     test_kernels();
     test_graph();
+    test_derivatives();
+    test_equations();
     printf("1..%zu\n", tests);
     return failed_tests ? EXIT_FAILURE : EXIT_SUCCESS;
 }

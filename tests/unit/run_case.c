@@ -4,6 +4,7 @@
 #include "base/memory.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { GUARD_FLOATS = 4 * ROW_ALIGNMENT, CASE_STEP = 3 };
 static const float GUARD = 12345;
@@ -14,6 +15,8 @@ static float seeded_value(Operand operand, size_t slot, size_t index)
     double uniform = random_uniform(stream, slot, index);
     if (operand.fill == FILL_UNIT || operand.fill == FILL_POSITIVE)
         return (float)(operand.fill == FILL_UNIT ? 2 * uniform - 1 : uniform);
+    if (operand.fill == FILL_INDEX)
+        return (float)floor(uniform * operand.scale);
     /* A third of the patches are full, and the others have a stray value now and then. */
     size_t patch = index / operand.cols / 20 * operand.cols + index % operand.cols;
     if (operand.fill == FILL_PATCHY && random_uniform(stream, 99, patch) > 0.33 && uniform > 0.01)
@@ -47,14 +50,41 @@ static bool guard_intact(Executor *executor, Node guard)
     return true;
 }
 
+enum { FIRST_PICKED = OP_INPUTS + OP_OUTPUTS };
+
+static Operand operand_of(const Case *test, size_t t)
+{
+    return t < OP_INPUTS      ? test->in[t]
+           : t < FIRST_PICKED ? test->out[t - OP_INPUTS]
+                              : test->picked[t - FIRST_PICKED];
+}
+
+static bool is_input(size_t t)
+{
+    return t < OP_INPUTS || t >= FIRST_PICKED;
+}
+
+static Op bind_nodes(Graph *graph, const Case *test, const Node *nodes)
+{
+    Op op = test->op;
+    memcpy(op.in, nodes, sizeof op.in);
+    memcpy(op.out, nodes + OP_INPUTS, sizeof op.out);
+    Pick *picks = graph_own(graph, test->picks, op.pick_count, sizeof(Pick));
+    for (size_t k = 0; k < op.pick_count; k++)
+        picks[k].node = nodes[FIRST_PICKED + k];
+    op.picks = picks;
+    if (op.kind == OP_FACTORS_GRAD && op.in[IN_SUM])
+        op.out[0] = op.in[IN_SUM];
+    return op;
+}
+
 Result run_case(const Case *test, const Backend *backend, const float *const *inputs)
 {
     Graph *graph = graph_new();
     Result result = {.guards_intact = true};
-    Op op = test->op;
     Node nodes[CASE_TENSORS] = {0}, guards[CASE_TENSORS + 1];
     for (size_t t = 0; t < CASE_TENSORS; t++) {
-        Operand operand = t < OP_INPUTS ? test->in[t] : test->out[t - OP_INPUTS];
+        Operand operand = operand_of(test, t);
         guards[t] = add_guard(graph);
         if (operand.rows == 0)
             continue;
@@ -62,14 +92,14 @@ Result run_case(const Case *test, const Backend *backend, const float *const *in
         Node padded = graph_tensor(graph, operand.rows, round_up(operand.cols, ROW_ALIGNMENT));
         nodes[t] = graph_tensor(graph, operand.rows, operand.cols);
         graph->tensors[nodes[t]].parent = graph_keep(graph, padded);
-        *(t < OP_INPUTS ? &op.in[t] : &op.out[t - OP_INPUTS]) = nodes[t];
         result.counts[t] = operand.rows * operand.cols;
         result.values[t] = allocate(result.counts[t], sizeof(float));
-        for (size_t i = 0; t < OP_INPUTS && i < result.counts[t]; i++)
-            result.values[t][i] = inputs && inputs[t] ? inputs[t][i] : seeded_value(operand, t, i);
+        for (size_t i = 0; is_input(t) && i < result.counts[t]; i++)
+            result.values[t][i] =
+                t < OP_INPUTS && inputs && inputs[t] ? inputs[t][i] : seeded_value(operand, t, i);
     }
     guards[CASE_TENSORS] = add_guard(graph);
-    graph_emit(graph, op);
+    graph_emit(graph, bind_nodes(graph, test, nodes));
     graph_plan(graph);
 
     Error error;
@@ -81,7 +111,7 @@ Result run_case(const Case *test, const Backend *backend, const float *const *in
         Tensor shape = graph_shape(graph, nodes[t]);
         if (nodes[t])
             fill(executor, shape.parent, shape.rows * shape.stride, NAN);
-        if (nodes[t] && t < OP_INPUTS)
+        if (nodes[t] && is_input(t))
             REQUIRE(executor->write(executor, nodes[t], result.values[t], &error), &error);
     }
     REQUIRE(executor->run(executor, CASE_STEP, 1, &error), &error);

@@ -26,6 +26,7 @@ static double closed_form(Activation activation, double z)
         return z >= 3
                    ? 0
                    : positive_square(z) - 3 * positive_square(z - 1) + 3 * positive_square(z - 2);
+    case ACTIVATION_SINE: return sin(z);
     case ACTIVATION_NONE: break;
     }
     return z;
@@ -44,8 +45,10 @@ static void activations_are_accurate(const Backend *backend)
         CHECK(isnan(result.values[OUT][0]), "activation %d hides a NaN", activation);
         for (size_t i = 1; i < SWEEP; i++) {
             double expected = closed_form(activation, z[i]);
-            CHECK(is_near(result.values[OUT][i], expected,
-                          2.5 * FLT_EPSILON * fabs(expected) + 2e-38),
+            double size = activation == ACTIVATION_SINE ? fminf(1, fabsf(z[i])) : fabs(expected);
+            if (activation == ACTIVATION_SINE && fabsf(z[i]) > 0x1p20F)
+                continue;
+            CHECK(is_near(result.values[OUT][i], expected, 2.5 * FLT_EPSILON * size + 2e-38),
                   "activation %d of %.9g is %.9g, not %.9g", activation, z[i],
                   result.values[OUT][i], expected);
         }
@@ -106,6 +109,59 @@ static void rows_are_drawn_evenly_and_in_pairs(const Backend *backend)
     report("%s: rows are drawn evenly, each with its own target", backend->kernels);
 }
 
+static void formulas_read_their_picks(const Backend *backend)
+{
+    enum { ROWS = 131, PICKED = OP_INPUTS + OP_OUTPUTS };
+    for (size_t mode = 0; mode < 3; mode++) {
+        size_t inner = mode ? 261 : 0, width = max_size(inner, 1);
+        Case test = formula_case(ROWS, inner, mode == 2);
+        Result result = run_case(&test, backend, NULL);
+        float *const *picked = result.values + PICKED;
+        for (size_t i = 0; i < ROWS; i++) {
+            double a = picked[0][2 * (1 + (size_t)result.values[0][ROWS + i]) + 1], sum = 0;
+            const float *out = result.values[OUT] + i * test.out[0].cols;
+            for (size_t j = 0; j < width; j++) {
+                double value = sin(500 * a) * picked[1][2 * (2 + (inner ? j : i))] +
+                               (double)picked[2][7] * picked[3][inner ? i * inner + j : 2 * i];
+                sum += value;
+                CHECK(mode == 2 || is_near(out[j], value, 1.2e-7), "row %zu, point %zu", i, j);
+            }
+            CHECK(mode == 1 ||
+                      (is_near(out[0], sum, 1e-5) && is_near(out[1], a * (double)width, 1e-4)),
+                  "row %zu", i);
+        }
+        result_clear(&result);
+    }
+    report("%s: formulas are right at scattered points, on a lattice, and summed",
+           backend->kernels);
+}
+
+/* Each round visits every number once. Over many, any two places get any two numbers equally
+ * often: chi-squared has 131 degrees of freedom, and stays within four sigma. */
+static void shuffles_are_fair(const Backend *backend)
+{
+    enum { COUNT = 12, ROUNDS = 13200 };
+    static const Walk WALK = {COUNT, 0};
+    Case test = {{OP_TUPLES, .stream = random_stream(1, "fair"), .walks = &WALK},
+                 .out = {{.rows = 1, .cols = (size_t)COUNT * ROUNDS}}};
+    Result result = run_case(&test, backend, NULL);
+    double pairs[COUNT][COUNT] = {0}, chi = 0;
+    for (size_t round = 0; round < ROUNDS; round++) {
+        const float *order = result.values[OUT] + round * COUNT;
+        unsigned seen = 0;
+        for (size_t i = 0; i < COUNT; i++)
+            seen |= 1U << (unsigned)order[i];
+        if (CHECK(seen == (1U << COUNT) - 1, "round %zu is no permutation", round))
+            pairs[(size_t)order[4]][(size_t)order[5]]++;
+    }
+    for (size_t i = 0; i < COUNT; i++)
+        for (size_t j = 0; j < COUNT; j++)
+            chi += i == j ? 0 : pow(pairs[i][j] - 100, 2) / 100;
+    CHECK(is_near(chi, 131, 4 * sqrt(2 * 131)), "chi-squared is %g", chi);
+    result_clear(&result);
+    report("%s: tuples are fair shuffles", backend->kernels);
+}
+
 void test_accuracy(void)
 {
     const char *set;
@@ -117,5 +173,7 @@ void test_accuracy(void)
         fourier_features_are_accurate(&cpu.backend);
         sorting_keeps_every_value(&cpu.backend);
         rows_are_drawn_evenly_and_in_pairs(&cpu.backend);
+        formulas_read_their_picks(&cpu.backend);
+        shuffles_are_fair(&cpu.backend);
     }
 }

@@ -1,10 +1,10 @@
 /* The backward pass against finite differences, and the memory plan. */
 #include "check.h"
+#include "small.h"
 
 #include "base/memory.h"
 #include "cpu/cpu.h"
-#include "fit/settings.h"
-#include "fit/weights.h"
+#include "fit/loss.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -22,21 +22,17 @@ static Node sample_points(Graph *graph, size_t axes)
     return graph_uniform(graph, POINTS, axes, random_stream(1, "points"));
 }
 
-static Trial open_trial(Graph *graph, Node prediction, const Backend *backend)
+static Node misfit(Graph *graph, Node prediction)
 {
     size_t fields = graph_shape(graph, prediction).cols;
     Node target = graph_uniform(graph, POINTS, fields, random_stream(1, "targets"));
-    Node loss =
-        graph_keep(graph, graph_mean_square(graph, graph_subtract(graph, prediction, target)));
-    Trial trial = {graph, NULL, loss, graph_backward(graph, loss)};
-    graph_plan(graph);
-    Error error;
-    Arrays weights = {0};
-    trial.executor = backend->open(backend, graph, &error);
-    REQUIRE(trial.executor && weights_initialise(graph, 5, &weights, &error) &&
-                weights_upload(graph, trial.executor, &weights, &error),
-            &error);
-    arrays_clear(&weights);
+    return graph_mean_square(graph, graph_subtract(graph, prediction, target), 0);
+}
+
+static Trial open_trial(Graph *graph, Node loss, const Backend *backend)
+{
+    Trial trial = {graph, NULL, graph_keep(graph, loss), graph_backward(graph, loss)};
+    trial.executor = open_with_weights(graph, backend);
     return trial;
 }
 
@@ -71,9 +67,9 @@ static bool matches_difference(const Trial *trial, float *parameters, size_t at,
 }
 
 /* Checks every element of every weight, and frees the graph. */
-static void check_gradients(Graph *graph, Node prediction, const Backend *backend, const char *what)
+static void check_gradients(Graph *graph, Node loss, const Backend *backend, const char *what)
 {
-    Trial trial = open_trial(graph, prediction, backend);
+    Trial trial = open_trial(graph, loss, backend);
     Tensor all = graph_shape(graph, graph->parameters);
     float *parameters = allocate(all.rows * all.cols, sizeof(float));
     float *gradients = allocate(all.rows * all.cols, sizeof(float));
@@ -100,36 +96,85 @@ static void check_gradients(Graph *graph, Node prediction, const Backend *backen
     graph_free(graph);
 }
 
-static ModelSpec small_model(const char *model, Activation activation, size_t layers)
-{
-    Error error;
-    ModelSpec spec = settings_default().model;
-    REQUIRE(option_parse(&MODEL_OPTIONS[0], &spec, model, &error), &error);
-    spec.activation = (int)activation;
-    spec.width = 10;
-    spec.layers = layers;
-    spec.init = SCHEME_UNIFORM; /* the one with biases that are not zero */
-    spec.nu_s = 1.5;
-    spec.nu_l = spec.nu_k = 0.5;
-    REQUIRE(model_resolve(&spec, strcmp(model, "dnn") == 0 ? 3 : 1, 2, &error), &error);
-    return spec;
-}
-
 static void models_have_the_right_gradients(const Backend *backend)
 {
-    const char *model;
-    for (int m = 0; (model = MODEL_OPTIONS[0].choice(m)); m++) {
+    Error error;
+    for (int model = 0; model_name(model); model++) {
         for (Activation activation = 0; activation < ACTIVATION_NONE; activation++)
-            for (size_t layers = 1; layers <= 3; layers += 2) {
-                ModelSpec spec = small_model(model, activation, layers);
+            for (size_t size = 1; size <= 3; size += 2) {
+                ModelSpec spec = small_settings(model, activation).model;
+                spec.layers = size;
+                REQUIRE(model_resolve(&spec, size, 2, &error), &error);
                 Graph *graph = graph_new();
                 Node prediction = model_build(graph, &spec, sample_points(graph, spec.inputs));
-                check_gradients(graph, prediction, backend,
-                                MODEL_OPTIONS[1].choice(spec.activation));
+                check_gradients(graph, misfit(graph, prediction), backend,
+                                activation_name(spec.activation));
             }
         report("%s: %s's gradients match central differences, with every activation",
-               backend->kernels, model);
+               backend->kernels, model_name(model));
     }
+}
+
+static void check_loss_gradients(const char *text, Settings settings, const Backend *backend)
+{
+    Problem *problem = small_problem(text, &settings);
+    Graph *graph = graph_new();
+    check_gradients(graph, loss_build(graph, problem, &settings, FOR_TRAINING).total, backend,
+                    activation_name(settings.model.activation));
+    problem_free(problem);
+}
+
+static void equations_have_the_right_gradients(const Backend *backend)
+{
+    static const char SYSTEM[] =
+        "domain x in [0, 3]\n domain y in [-4, 1]\n domain t in [2, 5]\n field u, v\n"
+        "equation a: u_t + u*v_x - (2 + sin(y))*u_yy + u_xy = exp(v/4)\n"
+        "equation a: v_ttt + v_xxxx/4 = abs(u + 9)/9\n"
+        "equation b: u + 2*u_x = t at x = 3\n equation b: v = 1 at y = -1, t = 2\n"
+        "periodic c: u, v_y along y\n loss a^(1/3) + sqrt(b) + 2*c";
+    static const char LINE[] = "domain x in [1, 4]\n field u\n equation a: u_xx + u*u_x = x\n"
+                               "equation b: u = 1 at x = 1\n equation b: u_x = 0 at x = 4";
+    for (int model = 0; model_name(model); model++) {
+        Settings settings = small_settings(model, model % 2 ? ACTIVATION_SINE : ACTIVATION_TANH);
+        settings.model.width = 4;
+        settings.training.batch = 7;
+        check_loss_gradients(SYSTEM, settings, backend);
+        settings.training.lattice = (Reals){{3, 4, 2}, 3};
+        if (small_is_separable(model)) {
+            check_loss_gradients(SYSTEM, settings, backend);
+            settings.training.batch = COUNT_UNSET;
+            check_loss_gradients(SYSTEM, settings, backend);
+        }
+        settings.training.lattice.count = 1;
+        settings.model.activation = model % 2 ? ACTIVATION_SIGMOID : ACTIVATION_SOFTSIGN;
+        check_loss_gradients(LINE, settings, backend);
+        report("%s: so do %s's through equations, with every sampling", backend->kernels,
+               model_name(model));
+    }
+}
+
+static void a_root_of_zero_has_no_gradient(const Backend *backend)
+{
+    Settings settings = small_settings(0, ACTIVATION_TANH);
+    settings.model.init = SCHEME_XAVIER;
+    settings.model.nu_k = 0;
+    Problem *problem = small_problem("domain x in [0, 1]\n field u\n equation a: u_x = 1\n"
+                                     "equation b: u = 0 at x = 0\n loss a + b^(1/3)",
+                                     &settings);
+    Graph *graph = graph_new();
+    Trial trial =
+        open_trial(graph, loss_build(graph, problem, &settings, FOR_TRAINING).total, backend);
+    float *gradients = run_and_read(graph, trial.executor, trial.gradients);
+    double sum = 0;
+    for (size_t i = 0; i < graph_shape(graph, trial.gradients).rows * ROW_ALIGNMENT; i++)
+        sum += fabsf(gradients[i]);
+    CHECK(isfinite(sum) && sum > 0, "the gradients add up to %g", sum);
+    free(gradients);
+    executor_close(trial.executor);
+    graph_free(graph);
+    problem_free(problem);
+    report("%s: a term that is exactly zero under a root leaves the gradient finite",
+           backend->kernels);
 }
 
 static void shared_nodes_add_their_gradients(const Backend *backend)
@@ -140,7 +185,7 @@ static void shared_nodes_add_their_gradients(const Backend *backend)
     Node first = graph_dense(graph, sample_points(graph, 5), weight, bias, ACTIVATION_TANH);
     Node second = graph_dense(graph, first, weight, bias, ACTIVATION_BSPLINE);
     Node sum = graph_add(graph, first, graph_scale(graph, -2, second));
-    check_gradients(graph, sum, backend, "shared");
+    check_gradients(graph, misfit(graph, sum), backend, "shared");
     report("%s: a weight or a layer that is used twice gets both gradients", backend->kernels);
 }
 
@@ -168,7 +213,7 @@ static void the_papers_network_has_its_size(void)
     REQUIRE(model_resolve(&spec, 1, 1, &error), &error);
     Graph *graph = graph_new();
     graph_backward(
-        graph, graph_mean_square(graph, model_build(graph, &spec, graph_tensor(graph, 512, 1))));
+        graph, graph_mean_square(graph, model_build(graph, &spec, graph_tensor(graph, 512, 1)), 0));
     CHECK(graph_parameter_count(graph) == 2 * 300 + 3 * (300 * 300 + 300) + 301, "parameters");
     CHECK(graph_product_flops(graph) == 3 * 2.0 * 512 * (3 * 300 * 300 + 300), "flops");
     graph_free(graph);
@@ -183,6 +228,8 @@ void test_graph(void)
         Error error;
         REQUIRE(cpu_backend(&cpu, set, 1, &error), &error);
         models_have_the_right_gradients(&cpu.backend);
+        equations_have_the_right_gradients(&cpu.backend);
+        a_root_of_zero_has_no_gradient(&cpu.backend);
         shared_nodes_add_their_gradients(&cpu.backend);
     }
     temporaries_share_memory();

@@ -14,6 +14,11 @@ static const char *const OP_NAMES[OP_KINDS] = {
     [OP_SCALED_SHIFT] = "scaled shift",
     [OP_SCALED_SHIFT_GRAD] = "scaled shift's gradient",
     [OP_FOURIER] = "Fourier features",
+    [OP_INPUT_JET] = "input jet",
+    [OP_FACTORS] = "factors",
+    [OP_FACTORS_GRAD] = "factors' gradient",
+    [OP_CELLS] = "cells",
+    [OP_TUPLES] = "tuples",
     [OP_COLUMN_SUM] = "column sum",
     [OP_COMBINE] = "combine",
     [OP_MEAN_SQUARE] = "mean square",
@@ -31,7 +36,7 @@ static Result run_on(const Case *test, const char *set, size_t threads, const Re
     Error error;
     REQUIRE(cpu_backend(&cpu, set, threads, &error), &error);
     /* Drawing inputs takes longer than the kernels, so they are used again unless they changed. */
-    bool reuse = earlier && test->op.kind != OP_ADAM;
+    bool reuse = earlier && test->op.kind != OP_ADAM && test->op.kind != OP_FACTORS_GRAD;
     Result result =
         run_case(test, &cpu.backend, reuse ? (const float *const *)earlier->values : NULL);
     CHECK(result.guards_intact, "%s wrote outside its operands", set);

@@ -70,6 +70,20 @@ bool option_parse(const Option *option, void *values, const char *text, Error *e
     return *text || fail_usage(error, "--%s needs a value that is not empty", option->name);
 }
 
+void set_if_unset(double *setting, double value)
+{
+    if (isnan(*setting))
+        *setting = value;
+}
+
+bool reals_spread(Reals *reals, size_t count)
+{
+    if (reals->count == 1)
+        while (reals->count < count)
+            reals->value[reals->count++] = reals->value[0];
+    return reals->count == count;
+}
+
 void options_reset(const Option *table, void *values)
 {
     for (const Option *option = table; option->name; option++) {

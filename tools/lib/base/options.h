@@ -38,6 +38,11 @@ typedef struct {
     char letter;
 } Option;
 
+void set_if_unset(double *setting, double value);
+
+/* Repeats a single number `count` times. False if there are then not `count` of them. */
+bool reals_spread(Reals *reals, size_t count);
+
 void options_reset(const Option *table, void *values);
 bool option_parse(const Option *option, void *values, const char *text, Error *error);
 void options_print_help(const Option *table, FILE *stream);

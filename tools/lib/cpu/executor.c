@@ -17,10 +17,11 @@ typedef struct {
     Executor executor;
     const Graph *graph;
     const KernelSet *set;
-    size_t threads, columns_per_thread;
+    size_t threads, nodes_per_thread;
     float *memory; /* the graph's tensors, then each thread's packed block */
-    FormulaColumn *columns;
+    FormulaNode *nodes;
     Call *calls;
+    Matrix *picked; /* those of all calls */
 } CpuExecutor;
 
 /* Saturated neurons and Adam's moments decay into denormals, which are many times slower.
@@ -79,7 +80,7 @@ static void work(const CpuExecutor *cpu, Barrier *barrier, size_t first, size_t 
     size_t thread = (size_t)omp_get_thread_num();
     Worker worker = {thread, (size_t)omp_get_num_threads(), first,
                      .packed = cpu->memory + cpu->graph->floats + thread * PACKED_FLOATS,
-                     .columns = cpu->columns + thread * cpu->columns_per_thread};
+                     .nodes = cpu->nodes + thread * cpu->nodes_per_thread};
     unsigned long mode = flush_denormals();
     for (; worker.step < first + count; worker.step++)
         for (const Call *call = cpu->calls; call < cpu->calls + cpu->graph->op_count; call++) {
@@ -105,8 +106,9 @@ static void close_executor(Executor *self)
 {
     CpuExecutor *cpu = (CpuExecutor *)self;
     free(cpu->memory);
-    free(cpu->columns);
+    free(cpu->nodes);
     free(cpu->calls);
+    free(cpu->picked);
     free(cpu);
 }
 
@@ -123,13 +125,34 @@ static bool allocate_memory(CpuExecutor *cpu, Error *error)
     const Graph *graph = cpu->graph;
     for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
         if (op->formula)
-            cpu->columns_per_thread = max_size(cpu->columns_per_thread, op->formula->pool.count);
+            cpu->nodes_per_thread = max_size(cpu->nodes_per_thread, op->formula->pool.count);
     cpu->memory = allocate_large(graph->floats + cpu->threads * PACKED_FLOATS, sizeof(float),
                                  "a network of this size at this batch", error);
     if (cpu->memory)
-        cpu->columns = allocate_large(cpu->threads * cpu->columns_per_thread, sizeof(FormulaColumn),
-                                      "evaluating the problem", error);
-    return cpu->columns;
+        cpu->nodes = allocate_large(cpu->threads * cpu->nodes_per_thread, sizeof(FormulaNode),
+                                    "evaluating the problem", error);
+    return cpu->nodes;
+}
+
+static void bind_calls(CpuExecutor *cpu)
+{
+    const Graph *graph = cpu->graph;
+    size_t picks = 0;
+    for (size_t i = 0; i < graph->op_count; i++)
+        picks += graph->ops[i].pick_count;
+    Matrix *picked = cpu->picked = allocate(picks, sizeof(Matrix));
+    cpu->calls = allocate(graph->op_count, sizeof(Call));
+    for (size_t i = 0; i < graph->op_count; i++) {
+        Call *call = &cpu->calls[i];
+        call->op = &graph->ops[i];
+        call->picked = picked;
+        for (size_t k = 0; k < OP_INPUTS; k++)
+            call->in[k] = matrix_of(cpu, call->op->in[k]);
+        for (size_t k = 0; k < OP_OUTPUTS; k++)
+            call->out[k] = matrix_of(cpu, call->op->out[k]);
+        for (size_t k = 0; k < call->op->pick_count; k++)
+            *picked++ = matrix_of(cpu, call->op->picks[k].node);
+    }
 }
 
 Executor *cpu_open(const Backend *backend, const Graph *graph, Error *error)
@@ -145,14 +168,6 @@ Executor *cpu_open(const Backend *backend, const Graph *graph, Error *error)
         close_executor(&cpu->executor);
         return NULL;
     }
-    cpu->calls = allocate(graph->op_count, sizeof(Call));
-    for (size_t i = 0; i < graph->op_count; i++) {
-        Call *call = &cpu->calls[i];
-        call->op = &graph->ops[i];
-        for (size_t k = 0; k < OP_INPUTS; k++)
-            call->in[k] = matrix_of(cpu, call->op->in[k]);
-        for (size_t k = 0; k < OP_OUTPUTS; k++)
-            call->out[k] = matrix_of(cpu, call->op->out[k]);
-    }
+    bind_calls(cpu);
     return &cpu->executor;
 }

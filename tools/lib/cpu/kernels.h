@@ -15,15 +15,22 @@ typedef struct {
 typedef struct {
     const Op *op;
     Matrix in[OP_INPUTS], out[OP_OUTPUTS];
+    Matrix *picked; /* the tensor of each pick */
 } Call;
 
 /* A product takes b in blocks of at most this size, which stay in the L2 cache. */
 enum { BLOCK_DEPTH = 320, BLOCK_COLS = 320, PACKED_FLOATS = BLOCK_DEPTH * BLOCK_COLS };
 
+/* A formula node's values at a block of points, and what they vary with. */
+typedef struct {
+    _Alignas(64) FormulaColumn values;
+    bool by_row, by_inner;
+} FormulaNode;
+
 typedef struct {
     size_t thread, threads, step;
-    float *packed;          /* PACKED_FLOATS of this thread's own */
-    FormulaColumn *columns; /* likewise, and enough for any formula */
+    float *packed;      /* PACKED_FLOATS of this thread's own */
+    FormulaNode *nodes; /* likewise, and enough for any formula */
 } Worker;
 
 typedef void Kernel(const Call *call, const Worker *worker);
@@ -34,6 +41,9 @@ typedef struct KernelSet {
 } KernelSet;
 
 extern const KernelSet PORTABLE_KERNELS, AVX2_KERNELS, AVX512_KERNELS;
+
+/* Portable kernels that have files of their own. */
+Kernel formula_kernel, uniform_kernel, cells_kernel, tuples_kernel, sort_kernel, draw_rows_kernel;
 
 typedef struct {
     size_t begin, end;
@@ -50,6 +60,26 @@ static inline Range share(const Worker *worker, size_t count, size_t grain)
 static inline float *row_of(const Matrix *matrix, size_t row)
 {
     return matrix->data + row * matrix->stride;
+}
+
+/* The rows of one part of a jet. */
+static inline size_t points_of(const Call *call, const Matrix *matrix)
+{
+    return matrix->rows / jet_parts(call->op->jet);
+}
+
+/* The row that pick `k` takes for the points of row `i`. */
+static inline size_t picked_index(const Call *call, size_t k, size_t i)
+{
+    const Pick *pick = &call->op->picks[k];
+    if (pick->kind == PICK_LISTED)
+        return pick->first + (size_t)(int32_t)row_of(&call->in[IN_TUPLES], pick->list)[i];
+    return pick->first + (pick->kind == PICK_EACH || pick->kind == PICK_GRID ? i : 0);
+}
+
+static inline float *picked_row(const Call *call, size_t k, size_t i)
+{
+    return row_of(&call->picked[k], picked_index(call, k, i));
 }
 
 /* The length of a product's sums. */

@@ -5,6 +5,12 @@
 
 #include <string.h>
 
+typedef float Real;
+#define INLINE static inline
+#define real_load(from) (*(from))
+#define real_store(to, value) (*(to) = (value))
+#include "graph/jet_maths.h"
+
 /* OpenBLAS's rounding may depend on a call's shape, so calls have a fixed number of rows. */
 enum { BLAS_ROWS = 128 };
 
@@ -16,13 +22,41 @@ static void store_activated(const Call *call, size_t i, size_t j, float z)
         row_of(&call->out[OUT_DERIVATIVE], i)[j] = derivative;
 }
 
+static Slopes slopes_at(Activation activation, float z)
+{
+    float kept = 0, value = activate(activation, z, &kept);
+    float slope =
+        activation_derivative(activation, activation_keeps_derivative(activation) ? kept : value);
+    return slopes_from(activation, value, slope, activation_branch(activation, z));
+}
+
+static void finish_jet(const Call *call, const Matrix *sums, size_t i, size_t j)
+{
+    const Op *op = call->op;
+    const Matrix *bias = &call->in[IN_BIAS], *saved = &call->in[IN_SAVED], *out = &call->out[0];
+    size_t at = i * out->stride + j, gap = points_of(call, out) * out->stride;
+    if (saved->data) {
+        Slopes slopes = slopes_at(op->activation, saved->data[at]);
+        jet_backward(op->jet, &slopes, saved->data + at, sums->data + at, out->data + at, gap);
+        return;
+    }
+    float z = sums->data[at] + (bias->data ? bias->data[j] : 0);
+    for (size_t part = 0; call->out[OUT_DERIVATIVE].data && part < op->jet->parts; part++)
+        call->out[OUT_DERIVATIVE].data[at + part * gap] = part ? sums->data[at + part * gap] : z;
+    Slopes slopes = slopes_at(op->activation, z);
+    jet_forward(op->jet, &slopes, sums->data + at, out->data + at, gap);
+}
+
+/* With a jet, `rows` are points, and all their parts are finished. */
 static void finish(const Call *call, const Matrix *sums, Range rows)
 {
     const Matrix *bias = &call->in[IN_BIAS], *saved = &call->in[IN_SAVED], *out = &call->out[0];
     for (size_t i = rows.begin; i < rows.end; i++)
         for (size_t j = 0; j < out->cols; j++) {
             float z = row_of(sums, i)[j];
-            if (saved->data)
+            if (call->op->jet)
+                finish_jet(call, sums, i, j);
+            else if (saved->data)
                 row_of(out, i)[j] =
                     z * activation_derivative(call->op->activation, row_of(saved, i)[j]);
             else
@@ -32,26 +66,34 @@ static void finish(const Call *call, const Matrix *sums, Range rows)
 
 static void product(const Call *call, const Worker *worker)
 {
-    Range rows = share(worker, call->out[0].rows, BLAS_ROWS);
+    size_t points = points_of(call, &call->out[0]);
+    Range rows = share(worker, points, BLAS_ROWS);
     for (size_t i = rows.begin; i < rows.end; i += BLAS_ROWS) {
         Range block = {i, min_size(i + BLAS_ROWS, rows.end)};
-        blas_product(call, block);
+        for (size_t first = 0; first < call->out[0].rows; first += points)
+            blas_product(call, (Range){first + block.begin, first + block.end});
         finish(call, &call->out[0], block);
     }
 }
 
 static void epilogue(const Call *call, const Worker *worker)
 {
-    finish(call, &call->in[0], share(worker, call->out[0].rows, 1));
+    finish(call, &call->in[0], share(worker, points_of(call, &call->out[0]), 1));
 }
 
 static void scaled_shift(const Call *call, const Worker *worker)
 {
+    const Matrix *out = &call->out[0];
     const float *slope = call->in[1].data, *shift = call->in[2].data;
-    Range rows = share(worker, call->out[0].rows, 1);
-    for (size_t i = rows.begin; i < rows.end; i++)
-        for (size_t j = 0; j < call->out[0].cols; j++)
-            store_activated(call, i, j, slope[j] * (*row_of(&call->in[0], i) + shift[j]));
+    size_t points = points_of(call, out);
+    Range rows = share(worker, points, 1);
+    for (size_t first = 0; first < out->rows; first += points)
+        for (size_t i = first + rows.begin; i < first + rows.end; i++)
+            for (size_t j = 0; j < out->cols; j++)
+                row_of(out, i)[j] = slope[j] * (*row_of(&call->in[0], i) + (first ? 0 : shift[j]));
+    Call rest = *call;
+    rest.in[IN_BIAS].data = NULL;
+    finish(&rest, out, rows);
 }
 
 static void scaled_shift_grad(const Call *call, const Worker *worker)
@@ -62,23 +104,72 @@ static void scaled_shift_grad(const Call *call, const Worker *worker)
     Range cols = share(worker, dz->cols, ROW_ALIGNMENT);
     for (size_t j = cols.begin; j < cols.end; j++)
         dslope[j] = dshift[j] = 0;
-    for (size_t i = 0; i < dz->rows; i++)
+    for (size_t i = 0, points = points_of(call, dz); i < dz->rows; i++)
         for (size_t j = cols.begin; j < cols.end; j++) {
-            dslope[j] += row_of(dz, i)[j] * (*row_of(x, i) + shift[j]);
-            dshift[j] += row_of(dz, i)[j] * slope[j];
+            dslope[j] += row_of(dz, i)[j] * (*row_of(x, i) + (i < points ? shift[j] : 0));
+            dshift[j] += i < points ? row_of(dz, i)[j] * slope[j] : 0;
         }
 }
 
 static void fourier(const Call *call, const Worker *worker)
 {
-    const Matrix *frequency = &call->in[1];
-    Range rows = share(worker, call->out[0].rows, 1);
-    for (size_t i = rows.begin; i < rows.end; i++) {
-        float *out = row_of(&call->out[0], i);
+    const Matrix *frequency = &call->in[1], *out = &call->out[0];
+    size_t points = points_of(call, out);
+    Range rows = share(worker, points, 1);
+    for (size_t i = rows.begin; i < rows.end; i++)
         for (size_t j = 0; j < frequency->cols; j++) {
-            double angle = 2 * M_PI * (double)frequency->data[j] * (double)*row_of(&call->in[0], i);
-            out[j] = (float)cos(angle);
-            out[frequency->cols + j] = (float)sin(angle);
+            double rate = 2 * M_PI * (double)frequency->data[j];
+            double angle = rate * (double)*row_of(&call->in[0], i);
+            double cosine = cos(angle), sine = sin(angle);
+            for (size_t row = i; row < out->rows; row += points) {
+                row_of(out, row)[j] = (float)cosine;
+                row_of(out, row)[frequency->cols + j] = (float)sine;
+                double turned = -rate * sine;
+                sine = rate * cosine;
+                cosine = turned;
+            }
+        }
+}
+
+static void input_jet(const Call *call, const Worker *worker)
+{
+    const Matrix *points = &call->in[0], *out = &call->out[0];
+    const Jet *jet = call->op->jet;
+    Range rows = share(worker, out->rows, 1);
+    for (size_t i = rows.begin; i < rows.end; i++) {
+        size_t part = i / points->rows;
+        for (size_t j = 0; j < out->cols; j++)
+            row_of(out, i)[j] = part == 0 ? row_of(points, i)[call->op->index + j]
+                                          : (float)(jet->order[j] && jet->first[j] == part);
+    }
+}
+
+static void factors(const Call *call, const Worker *worker)
+{
+    const Matrix *out = &call->out[0];
+    Range rows = share(worker, out->rows, 1);
+    for (size_t i = rows.begin; i < rows.end; i++)
+        for (size_t k = 0; k < call->op->pick_count; k++) {
+            const float *factor = picked_row(call, k, i);
+            for (size_t j = 0; j < out->cols; j++)
+                row_of(out, i)[j] = k ? row_of(out, i)[j] * factor[j] : factor[j];
+        }
+}
+
+static void factors_grad(const Call *call, const Worker *worker)
+{
+    const Matrix *dout = &call->in[IN_GRADIENT], *out = &call->out[0];
+    Range cols = share(worker, out->cols, ROW_ALIGNMENT);
+    for (size_t i = 0; !call->in[IN_SUM].data && i < out->rows; i++)
+        for (size_t j = cols.begin; j < cols.end; j++)
+            row_of(out, i)[j] = 0;
+    for (size_t i = 0; i < dout->rows; i++) {
+        float *sums = row_of(out, picked_index(call, call->op->index, i));
+        for (size_t j = cols.begin; j < cols.end; j++) {
+            float part = row_of(dout, i)[j];
+            for (size_t k = 0; k < call->op->pick_count; k++)
+                part *= k == call->op->index ? 1 : picked_row(call, k, i)[j];
+            sums[j] += part;
         }
     }
 }
@@ -90,7 +181,7 @@ static void column_sum(const Call *call, const Worker *worker)
     Range cols = share(worker, a->cols, ROW_ALIGNMENT);
     for (size_t j = cols.begin; j < cols.end; j++)
         sum[j] = 0;
-    for (size_t i = 0; i < a->rows; i++)
+    for (size_t i = 0, points = points_of(call, a); i < points; i++)
         for (size_t j = cols.begin; j < cols.end; j++)
             sum[j] += row_of(a, i)[j];
 }
@@ -111,86 +202,28 @@ static void mean_square(const Call *call, const Worker *worker)
     if (worker->thread != 0)
         return;
     const Matrix *a = &call->in[0];
-    double sum = 0;
-    for (size_t i = 0; i < a->rows; i++)
-        for (size_t j = 0; j < a->cols; j++)
-            sum += (double)row_of(a, i)[j] * (double)row_of(a, i)[j];
-    *call->out[0].data = (float)(sum / (double)a->rows);
-}
-
-static void uniform(const Call *call, const Worker *worker)
-{
-    const Matrix *out = &call->out[0];
-    Range rows = share(worker, out->rows, 1);
-    for (size_t i = rows.begin; i < rows.end; i++)
-        for (size_t j = 0; j < out->cols; j++)
-            row_of(out, i)[j] = uniform_point(call->op->stream, worker->step, i * out->cols + j);
-}
-
-/* A bottom-up merge sort, back and forth between the output and its padding. */
-static void sort(const Call *call, const Worker *worker)
-{
-    if (worker->thread != 0)
-        return;
-    const Matrix *out = &call->out[0];
-    size_t count = out->rows;
-    float *from = out->data, *to = out->data + count;
-    for (size_t i = 0; i < count; i++)
-        from[i] = *row_of(&call->in[0], i);
-    for (size_t width = 1; width < count; width *= 2) {
-        for (size_t i = 0; i < count;) {
-            size_t left = i, middle = min_size(i + width, count), right = middle;
-            size_t end = min_size(middle + width, count);
-            while (left < middle && right < end) {
-                bool later = from[right] < from[left];
-                to[i++] = from[later ? right : left];
-                right += later;
-                left += !later;
-            }
-            for (size_t rest = left < middle ? left : right; i < end;)
-                to[i++] = from[rest++];
-        }
-        float *sorted = to;
-        to = from;
-        from = sorted;
+    enum { CHAINS = 8 }; /* of additions along a row, which overlap in the processor */
+    double sums[CHAINS] = {0}, sum = 0;
+    for (size_t i = 0; i < a->rows; i++) {
+        const float *row = row_of(a, i);
+        size_t j = 0;
+        for (; j + CHAINS <= a->cols; j += CHAINS)
+#pragma GCC unroll 8
+            for (size_t k = 0; k < CHAINS; k++)
+                sums[k] += (double)row[j + k] * (double)row[j + k];
+        for (; j < a->cols; j++)
+            sum += (double)row[j] * (double)row[j];
     }
-    memmove(out->data, from, count * sizeof *from);
-    for (size_t i = count; i-- > 0;) /* downwards, so that no value is lost before it moves */
-        *row_of(out, i) = out->data[i];
-}
-
-static void draw_rows(const Call *call, const Worker *worker)
-{
-    Range rows = share(worker, call->out[0].rows, 1);
-    for (size_t i = rows.begin; i < rows.end; i++) {
-        size_t drawn = random_row(call->op->stream, worker->step, i, call->in[0].rows);
-        for (size_t k = 0; k < OP_OUTPUTS; k++)
-            memcpy(row_of(&call->out[k], i), row_of(&call->in[k], drawn),
-                   call->in[k].cols * sizeof(float));
-    }
-}
-
-static void formula(const Call *call, const Worker *worker)
-{
-    const Matrix *in = &call->in[0], *out = &call->out[0];
-    double points[FORMULA_BLOCK * FORMULA_MAX_VALUES], values[FORMULA_BLOCK * FORMULA_MAX_VALUES];
-    Range rows = share(worker, out->rows, 1);
-    for (size_t first = rows.begin; first < rows.end; first += FORMULA_BLOCK) {
-        size_t count = min_size(FORMULA_BLOCK, rows.end - first);
-        for (size_t i = 0; i < count; i++)
-            for (size_t j = 0; j < in->cols; j++)
-                points[i * in->cols + j] = (double)row_of(in, first + i)[j];
-        formula_block(call->op->formula, points, values, count, worker->columns);
-        for (size_t i = 0; i < count; i++)
-            for (size_t j = 0; j < out->cols; j++)
-                row_of(out, first + i)[j] = (float)values[i * out->cols + j];
-    }
+    for (size_t k = 0; k < CHAINS; k++)
+        sum += sums[k];
+    *call->out[0].data = (float)(sum / (double)(a->rows * max_size(call->op->inner, 1)));
 }
 
 static void record(const Call *call, const Worker *worker)
 {
+    const Matrix *log = &call->out[0];
     if (worker->thread == 0)
-        *row_of(&call->out[0], worker->step % call->out[0].rows) = *call->in[0].data;
+        memcpy(row_of(log, worker->step % log->rows), call->in[0].data, log->cols * sizeof(float));
 }
 
 static void adam(const Call *call, const Worker *worker)
@@ -214,13 +247,18 @@ const KernelSet PORTABLE_KERNELS = {
         [OP_SCALED_SHIFT] = scaled_shift,
         [OP_SCALED_SHIFT_GRAD] = scaled_shift_grad,
         [OP_FOURIER] = fourier,
+        [OP_INPUT_JET] = input_jet,
+        [OP_FACTORS] = factors,
+        [OP_FACTORS_GRAD] = factors_grad,
         [OP_COLUMN_SUM] = column_sum,
         [OP_COMBINE] = combine,
         [OP_MEAN_SQUARE] = mean_square,
-        [OP_UNIFORM] = uniform,
-        [OP_SORT] = sort,
-        [OP_DRAW_ROWS] = draw_rows,
-        [OP_FORMULA] = formula,
+        [OP_UNIFORM] = uniform_kernel,
+        [OP_CELLS] = cells_kernel,
+        [OP_TUPLES] = tuples_kernel,
+        [OP_SORT] = sort_kernel,
+        [OP_DRAW_ROWS] = draw_rows_kernel,
+        [OP_FORMULA] = formula_kernel,
         [OP_RECORD] = record,
         [OP_ADAM] = adam,
     },

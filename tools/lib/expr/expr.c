@@ -2,23 +2,53 @@
 
 #include "base/memory.h"
 
+#include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
+
+static uint64_t bits_of(double number)
+{
+    uint64_t bits;
+    memcpy(&bits, &number, sizeof bits);
+    return bits;
+}
 
 static bool same(const ExprNode *a, const ExprNode *b)
 {
     return a->kind == b->kind && a->left == b->left && a->right == b->right &&
-           a->variable == b->variable && a->number == b->number &&
-           !signbit(a->number) == !signbit(b->number);
+           a->variable == b->variable && bits_of(a->number) == bits_of(b->number);
+}
+
+/* The slot that holds this node, or else the empty one where it belongs. */
+static Expr *find_slot(const ExprPool *pool, const ExprNode *node)
+{
+    uint64_t words[] = {bits_of(node->number), node->kind, node->left, node->right, node->variable};
+    uint64_t hash = 0;
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        hash = (hash ^ hash >> 32 ^ words[i]) * 0x9E3779B97F4A7C15U;
+    for (size_t at = hash >> 32;; at++) {
+        Expr *slot = &pool->slots[at % pool->slot_count];
+        if (!*slot || same(&pool->nodes[*slot - 1], node))
+            return slot;
+    }
 }
 
 static Expr intern(ExprPool *pool, ExprNode node)
 {
-    for (Expr i = 0; i < pool->count; i++)
-        if (same(&pool->nodes[i], &node))
-            return i;
-    pool->nodes = grow(pool->nodes, pool->count, sizeof node);
-    pool->nodes[pool->count] = node;
-    return pool->count++;
+    if (2 * pool->count >= pool->slot_count) {
+        free(pool->slots);
+        pool->slot_count = 4 * pool->count + 64;
+        pool->slots = allocate(pool->slot_count, sizeof(Expr));
+        for (Expr i = 0; i < pool->count; i++)
+            *find_slot(pool, &pool->nodes[i]) = i + 1;
+    }
+    Expr *slot = find_slot(pool, &node);
+    if (!*slot) {
+        pool->nodes = grow(pool->nodes, pool->count, sizeof node);
+        pool->nodes[pool->count] = node;
+        *slot = ++pool->count;
+    }
+    return *slot - 1;
 }
 
 Expr expr_number(ExprPool *pool, double number)
@@ -47,31 +77,80 @@ Expr expr_binary(ExprPool *pool, ExprKind kind, Expr left, Expr right)
 void expr_pool_clear(ExprPool *pool)
 {
     free(pool->nodes);
+    free(pool->slots);
     *pool = (ExprPool){0};
+}
+
+bool expr_is_number(const ExprPool *pool, Expr expr, double number)
+{
+    return pool->nodes[expr].kind == EXPR_NUMBER && pool->nodes[expr].number == number;
+}
+
+Expr expr_add(ExprPool *pool, Expr left, Expr right)
+{
+    if (expr_is_number(pool, left, 0))
+        return right;
+    return expr_is_number(pool, right, 0) ? left : expr_binary(pool, EXPR_ADD, left, right);
+}
+
+Expr expr_subtract(ExprPool *pool, Expr left, Expr right)
+{
+    if (expr_is_number(pool, right, 0))
+        return left;
+    return expr_is_number(pool, left, 0) ? expr_unary(pool, EXPR_NEGATE, right)
+                                         : expr_binary(pool, EXPR_SUBTRACT, left, right);
+}
+
+Expr expr_multiply(ExprPool *pool, Expr left, Expr right)
+{
+    if (expr_is_number(pool, left, 0) || expr_is_number(pool, right, 1))
+        return left;
+    if (expr_is_number(pool, right, 0) || expr_is_number(pool, left, 1))
+        return right;
+    return expr_binary(pool, EXPR_MULTIPLY, left, right);
+}
+
+Expr expr_scale(ExprPool *pool, double factor, Expr operand)
+{
+    return expr_multiply(pool, expr_number(pool, factor), operand);
+}
+
+bool *expr_parts(const ExprPool *pool, Expr root)
+{
+    bool *parts = allocate(root + 1, sizeof *parts);
+    parts[root] = true;
+    for (Expr i = root + 1; i-- > 0;)
+        if (parts[i] && expr_has_operands(pool->nodes[i].kind))
+            parts[pool->nodes[i].left] = parts[pool->nodes[i].right] = true;
+    return parts;
+}
+
+void expr_mark_variables(const ExprPool *pool, Expr root, bool *used)
+{
+    bool *parts = expr_parts(pool, root);
+    for (Expr i = 0; i <= root; i++)
+        if (parts[i] && pool->nodes[i].kind == EXPR_VARIABLE)
+            used[pool->nodes[i].variable] = true;
+    free(parts);
 }
 
 Expr expr_substitute(ExprPool *to, const ExprPool *from, Expr root, const Expr *variables)
 {
-    bool *needed = allocate(root + 1, sizeof *needed);
-    needed[root] = true;
-    for (Expr i = root + 1; i-- > 0;)
-        if (needed[i] && expr_has_operands(from->nodes[i].kind))
-            needed[from->nodes[i].left] = needed[from->nodes[i].right] = true;
-
+    bool *parts = expr_parts(from, root);
     Expr *copy = allocate(root + 1, sizeof *copy);
     for (Expr i = 0; i <= root; i++) {
-        const ExprNode *node = &from->nodes[i];
-        if (!needed[i])
+        if (!parts[i])
             continue;
-        if (node->kind == EXPR_NUMBER)
-            copy[i] = expr_number(to, node->number);
-        else if (node->kind == EXPR_VARIABLE)
-            copy[i] = variables[node->variable];
+        const ExprNode node = from->nodes[i];
+        if (node.kind == EXPR_NUMBER)
+            copy[i] = expr_number(to, node.number);
+        else if (node.kind == EXPR_VARIABLE)
+            copy[i] = variables[node.variable];
         else
-            copy[i] = expr_binary(to, node->kind, copy[node->left], copy[node->right]);
+            copy[i] = expr_binary(to, node.kind, copy[node.left], copy[node.right]);
     }
     Expr result = copy[root];
     free(copy);
-    free(needed);
+    free(parts);
     return result;
 }

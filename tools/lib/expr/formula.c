@@ -4,32 +4,56 @@
 
 #include <stdlib.h>
 
-void formula_block(const Formula *formula, const double *points, double *values, size_t count,
-                   FormulaColumn *scratch)
+/* With a constant kind and whole groups, the compiler makes this a loop over vectors. */
+static inline void apply_in_groups(ExprKind kind, const double *restrict left,
+                                   const double *restrict right, double *restrict result,
+                                   size_t count)
+{
+    enum { GROUP = 8 };
+    for (size_t first = 0; first < count; first += GROUP)
+#pragma GCC unroll 8
+        for (size_t i = 0; i < GROUP; i++)
+            result[first + i] = expr_apply(kind, left[first + i], right[first + i]);
+}
+
+void formula_apply(ExprKind kind, const FormulaColumn left, const FormulaColumn right,
+                   FormulaColumn result, size_t count)
+{
+    switch (kind) {
+    case EXPR_ADD: apply_in_groups(EXPR_ADD, left, right, result, count); break;
+    case EXPR_SUBTRACT: apply_in_groups(EXPR_SUBTRACT, left, right, result, count); break;
+    case EXPR_MULTIPLY: apply_in_groups(EXPR_MULTIPLY, left, right, result, count); break;
+    case EXPR_DIVIDE: apply_in_groups(EXPR_DIVIDE, left, right, result, count); break;
+    case EXPR_NEGATE: apply_in_groups(EXPR_NEGATE, left, right, result, count); break;
+    default:
+        for (size_t i = 0; i < count; i++)
+            result[i] = expr_apply(kind, left[i], right[i]);
+    }
+}
+
+static void evaluate_block(const Formula *formula, const double *points, double *values,
+                           size_t count, FormulaColumn *columns)
 {
     for (Expr e = 0; e < formula->pool.count; e++) {
         const ExprNode node = formula->pool.nodes[e];
-        double *column = scratch[e];
-        if (node.kind == EXPR_NUMBER)
-            for (size_t i = 0; i < count; i++)
-                column[i] = node.number;
-        else if (node.kind == EXPR_VARIABLE)
-            for (size_t i = 0; i < count; i++)
-                column[i] = points[i * formula->inputs + node.variable];
+        if (expr_has_operands(node.kind))
+            formula_apply(node.kind, columns[node.left], columns[node.right], columns[e], count);
         else
             for (size_t i = 0; i < count; i++)
-                column[i] = expr_apply(node.kind, scratch[node.left][i], scratch[node.right][i]);
+                columns[e][i] = node.kind == EXPR_NUMBER
+                                    ? node.number
+                                    : points[i * formula->inputs + node.variable];
     }
     for (size_t i = 0; i < count; i++)
         for (size_t j = 0; j < formula->outputs; j++)
-            values[i * formula->outputs + j] = scratch[formula->results[j]][i];
+            values[i * formula->outputs + j] = columns[formula->results[j]][i];
 }
 
 void formula_evaluate(const Formula *formula, const double *points, double *values, size_t count)
 {
-    FormulaColumn *scratch = allocate(formula->pool.count, sizeof *scratch);
+    FormulaColumn *columns = allocate(formula->pool.count, sizeof *columns);
     for (size_t i = 0; i < count; i += FORMULA_BLOCK)
-        formula_block(formula, points + i * formula->inputs, values + i * formula->outputs,
-                      min_size(FORMULA_BLOCK, count - i), scratch);
-    free(scratch);
+        evaluate_block(formula, points + i * formula->inputs, values + i * formula->outputs,
+                       min_size(FORMULA_BLOCK, count - i), columns);
+    free(columns);
 }

@@ -4,7 +4,7 @@
 
 #include "expr/expr.h"
 
-enum { FORMULA_BLOCK = 64, FORMULA_MAX_VALUES = 16 };
+enum { FORMULA_BLOCK = 128, FORMULA_MAX_VALUES = 16 };
 
 typedef struct {
     ExprPool pool; /* every node is evaluated, in order */
@@ -14,9 +14,9 @@ typedef struct {
 
 typedef double FormulaColumn[FORMULA_BLOCK];
 
-/* Evaluates `count` <= FORMULA_BLOCK points, one a row. `scratch` has a column for each node. */
-void formula_block(const Formula *formula, const double *points, double *values, size_t count,
-                   FormulaColumn *scratch);
+/* One operation on the first `count` numbers of two columns. It may work on the rest too. */
+void formula_apply(ExprKind kind, const FormulaColumn left, const FormulaColumn right,
+                   FormulaColumn result, size_t count);
 
-/* The same for any number of points, with scratch space of its own. */
+/* Evaluates any number of points, one a row. */
 void formula_evaluate(const Formula *formula, const double *points, double *values, size_t count);

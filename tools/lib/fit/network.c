@@ -80,6 +80,8 @@ bool network_score(Network *network, Split split, Scores *scores, Error *error)
         for (size_t i = 0; i < rows * fields; i++) {
             double exact = split.output->f64[first * fields + i];
             double difference = (double)network->block[i] - exact;
+            if (isnan(exact))
+                continue; /* a field with no exact solution */
             if (isnan(difference))
                 difference = (double)INFINITY;
             errors[i % fields] += difference * difference;

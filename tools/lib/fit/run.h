@@ -33,3 +33,6 @@ void run_free(Run *run);
 
 /* The trained network. The run must outlive it. */
 Network *run_network(const Run *run, const Backend *backend, Error *error);
+
+/* Each loss term of the trained network, on random points that training never drew. */
+bool run_residuals(const Run *run, const Backend *backend, double terms[MAX_TERMS], Error *error);

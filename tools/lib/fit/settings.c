@@ -1,5 +1,7 @@
 #include "fit/settings.h"
 
+#include <stdlib.h>
+
 static const char *preset_name(int index)
 {
     return (const char *[]){"paper", NULL}[index];
@@ -12,7 +14,7 @@ static const char *optimizer_name(int index)
 
 static const char *sampling_name(int index)
 {
-    return (const char *[]){"random", NULL}[index];
+    return (const char *[]){"random", "lattice", NULL}[index];
 }
 
 #define AT(member) offsetof(Training, member)
@@ -26,11 +28,16 @@ const Option TRAINING_OPTIONS[] = {
     {"steps", OPTION_COUNT, AT(steps), "N", "updates; 0 writes the initial network", "50000",
      .max = 4e9},
     {"batch", OPTION_COUNT, AT(batch), "N",
-     "points a step (default: 512 for one axis, 4096 for more); at most the whole of a fixed "
-     "training split",
+     "points that a loss term scores in a step, at most a whole lattice or fixed training split "
+     "(default: 512 for one axis, 4096 for more; the whole of a lattice of up to 4 million)",
      .min = 1, .max = 1e8},
-    {"sampling", OPTION_CHOICE, AT(sampling), "NAME", "independent and uniform", "random",
+    {"sampling", OPTION_CHOICE, AT(sampling), "NAME",
+     "independent points, or every combination of a few values on each axis, for one axis and for "
+     "tensor networks (default: random)",
      .choice = sampling_name},
+    {"lattice", OPTION_REALS, AT(lattice), "N[,M...]",
+     "values on each axis; implies --sampling lattice (default: 512 for one axis, 256 for more)",
+     .min = 1, .max = 1e6},
     {"seed", OPTION_COUNT, AT(seed), "N", "of the initial weights and the batches", "1",
      .max = UINT32_MAX},
     {0},
@@ -44,15 +51,108 @@ Settings settings_default(void)
     return settings;
 }
 
+double lattice_size(const Training *training)
+{
+    double size = 1;
+    for (size_t i = 0; i < training->lattice.count; i++)
+        size *= training->lattice.value[i];
+    return size;
+}
+
+/* A whole lattice is one product, with a row of factors for each line along its longest axis. */
+static bool is_affordable(const Training *training)
+{
+    double longest = 1;
+    for (size_t i = 0; i < training->lattice.count; i++)
+        longest = fmax(longest, training->lattice.value[i]);
+    return lattice_size(training) <= 0x1p22 && lattice_size(training) / longest <= 0x1p16;
+}
+
+static bool resolve_lattice(Settings *settings, const Dataset *dataset, Error *error)
+{
+    Training *training = &settings->training;
+    size_t axes = dataset->problem->axis_count;
+    if (axes > 1 && !model_is_separable(&settings->model))
+        return fail_usage(error, "a lattice needs a separable model (repnn, tnn or mff), not %s",
+                          model_name(settings->model.model));
+    if (dataset->train.input)
+        return fail_usage(error,
+                          "this dataset's training points are fixed, so they are no lattice");
+    if (training->lattice.count == 0)
+        training->lattice = (Reals){{axes == 1 ? 512 : 256}, 1};
+    if (!reals_spread(&training->lattice, axes))
+        return fail_usage(error,
+                          "--lattice takes one number for each axis or one for all, and the "
+                          "problem has %zu",
+                          axes);
+    for (size_t i = 0; i < axes; i++)
+        if (training->lattice.value[i] != floor(training->lattice.value[i]))
+            return fail_usage(error, "--lattice takes whole numbers, not %g",
+                              training->lattice.value[i]);
+    if (training->batch == COUNT_UNSET ? is_affordable(training)
+                                       : (double)training->batch > lattice_size(training))
+        training->batch = (size_t)lattice_size(training);
+    return true;
+}
+
+static bool resolve_sampling(Settings *settings, const Dataset *dataset, Error *error)
+{
+    Training *training = &settings->training;
+    if (training->sampling == CHOICE_UNSET)
+        training->sampling = training->lattice.count > 0 ? SAMPLING_LATTICE : SAMPLING_RANDOM;
+    if (training->sampling == SAMPLING_RANDOM && training->lattice.count > 0)
+        return fail_usage(error, "--lattice does not go with --sampling random");
+    if (training->sampling == SAMPLING_LATTICE && !resolve_lattice(settings, dataset, error))
+        return false;
+    if (training->batch == COUNT_UNSET)
+        training->batch = dataset->problem->axis_count == 1 ? 512 : 4096;
+    if (dataset->train.input && training->batch > dataset->train.input->rows)
+        training->batch = dataset->train.input->rows;
+    return training->batch <= MAX_WALK || !model_is_separable(&settings->model) ||
+           fail_usage(error, "a tensor network takes a --batch of at most %d", MAX_WALK);
+}
+
+static bool check_derivative(const Problem *problem, const Quantity *quantity,
+                             const ModelSpec *model, Error *error)
+{
+    size_t highest = 0, total = 0;
+    for (size_t i = 0; i < problem->axis_count; i++) {
+        highest = quantity->order[i] > highest ? quantity->order[i] : highest;
+        total += quantity->order[i];
+    }
+    bool separable = model_is_separable(model);
+    size_t smooth = activation_max_order((Activation)model->activation);
+    char *name = quantity_name(problem, quantity);
+    bool ok = true;
+    if (!separable && !jet_can_hold(quantity->order))
+        ok = fail(error,
+                  "%s is a mixed derivative above the second order, which needs a tensor "
+                  "network (repnn, tnn or mff)",
+                  name);
+    else if ((separable ? highest : total) > smooth)
+        ok = fail(error, "%s needs a smoother activation than %s, whose %s; try --activation tanh",
+                  name, activation_name(model->activation),
+                  smooth == 1 ? "second derivative is zero wherever it exists"
+                              : "second derivative jumps");
+    if (!ok)
+        error_prefix(error, "%s:%zu:%zu: ", problem->name, quantity->place.line,
+                     quantity->place.column);
+    free(name);
+    return ok;
+}
+
 bool settings_resolve(Settings *settings, const Dataset *dataset, Error *error)
 {
     const Problem *problem = dataset->problem;
-    Training *training = &settings->training;
-    if (training->batch == COUNT_UNSET)
-        training->batch = problem->axis_count == 1 ? 512 : 4096;
-    if (dataset->train.input && training->batch > dataset->train.input->rows)
-        training->batch = dataset->train.input->rows;
-    return model_resolve(&settings->model, problem->axis_count, problem->field_count, error);
+    bool ok = model_resolve(&settings->model, problem->axis_count, problem->field_count, error) &&
+              resolve_sampling(settings, dataset, error);
+    bool used[MAX_VARIABLES] = {0};
+    for (size_t i = 0; i < problem->equation_count; i++)
+        equation_mark_variables(problem, &problem->equations[i], used);
+    for (size_t i = 0; ok && i < problem->quantity_count; i++)
+        ok = !used[MAX_AXES + i] ||
+             check_derivative(problem, &problem->quantities[i], &settings->model, error);
+    return ok;
 }
 
 json_t *settings_to_json(const Settings *settings)

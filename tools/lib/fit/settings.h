@@ -4,8 +4,11 @@
 #include "model/model.h"
 #include "store/dataset.h"
 
+typedef enum { SAMPLING_RANDOM, SAMPLING_LATTICE } Sampling;
+
 typedef struct {
     int preset, optimizer, sampling; /* one choice each */
+    Reals lattice;                   /* the number of values on each axis, if on a lattice */
     double lr;
     size_t steps, batch, seed;
 } Training;
@@ -20,7 +23,11 @@ extern const Option TRAINING_OPTIONS[];
 /* As if no flag had been given. */
 Settings settings_default(void);
 
-/* Fills in what depends on the dataset or on other settings. */
+/* The points of the whole lattice, in a double since there can be very many. */
+double lattice_size(const Training *training);
+
+/* Fills in what depends on the dataset or on other settings, and checks that the model can take
+ * the problem's derivatives. */
 bool settings_resolve(Settings *settings, const Dataset *dataset, Error *error);
 
 /* One object, keyed by the names of the flags. */

@@ -1,6 +1,7 @@
 #include "fit/step.h"
 
 #include "base/memory.h"
+#include "fit/loss.h"
 #include "graph/maths.h"
 
 #include <stdlib.h>
@@ -20,25 +21,56 @@ static Batch new_batch(Graph *graph, const Problem *problem, size_t rows)
     return (Batch){points, graph_tensor(graph, rows, problem->field_count)};
 }
 
-/* `fixed` is the whole training split, or empty where every step draws fresh points. */
-static Batch sample(Step *step, const Problem *problem, Batch fixed, const Training *training)
+static Batch fresh_batch(Graph *graph, const Problem *problem, const Training *training)
 {
-    Graph *graph = step->graph;
+    Node points =
+        graph_uniform(graph, training->batch, problem->axis_count, batch_stream(training));
+    /* Neighbours saturate the same neurons, whose zero gradients a product can then skip. */
+    if (problem->axis_count == 1)
+        points = graph_sort(graph, points);
+    Pick axes[MAX_AXES];
+    for (size_t i = 0; i < problem->axis_count; i++)
+        axes[i] = (Pick){points, PICK_EACH, .column = i};
+    Formula exact = problem_exact(problem, NETWORK_UNITS);
+    Node values = graph_formula(graph, (Points){.rows = training->batch}, &exact, axes);
+    expr_pool_clear(&exact.pool);
+    return (Batch){points, values};
+}
+
+/* `fixed` is the whole training split. */
+static Batch fixed_batch(Graph *graph, const Problem *problem, Batch fixed,
+                         const Training *training)
+{
     RandomStream stream = batch_stream(training);
-    if (!fixed.points) {
-        step->exact = problem_exact(problem, NETWORK_UNITS);
-        Node points = graph_uniform(graph, training->batch, problem->axis_count, stream);
-        /* Neighbours saturate the same neurons, whose zero gradients a product can then skip. */
-        if (problem->axis_count == 1)
-            points = graph_sort(graph, points);
-        return (Batch){points, graph_formula(graph, points, &step->exact)};
-    }
     if (training->batch == graph_shape(graph, fixed.points).rows)
         return fixed;
     Batch batch = new_batch(graph, problem, training->batch);
     graph_emit(graph, (Op){OP_DRAW_ROWS, .in = {fixed.points, fixed.values},
                            .out = {batch.points, batch.values}, .stream = stream});
     return batch;
+}
+
+/* Whether a step is points and values alone. Everything else is trained on its equations. */
+static bool is_plain_regression(const Problem *problem, const Settings *settings)
+{
+    return problem->regression && settings->training.sampling == SAMPLING_RANDOM &&
+           !model_is_separable(&settings->model);
+}
+
+static Node add_loss(Step *step, const Problem *problem, Batch fixed, const Settings *settings)
+{
+    Graph *graph = step->graph;
+    const Training *training = &settings->training;
+    if (fixed.points || is_plain_regression(problem, settings)) {
+        Batch batch = fixed.points ? fixed_batch(graph, problem, fixed, training)
+                                   : fresh_batch(graph, problem, training);
+        Node prediction = model_build(graph, &settings->model, batch.points);
+        return graph_mean_square(graph, graph_subtract(graph, prediction, batch.values), 0);
+    }
+    Loss loss = loss_build(graph, problem, settings, FOR_TRAINING);
+    if (!problem->regression)
+        step->terms = graph_record(graph, loss.terms, LOSS_WINDOW);
+    return loss.total;
 }
 
 /* With `axes`, the array holds points, which the network sees scaled. */
@@ -68,9 +100,7 @@ Step *step_new(const Problem *problem, Split train, const Settings *settings,
         graph_keep(graph, fixed.values);
     }
 
-    Batch batch = sample(step, problem, fixed, training);
-    Node prediction = model_build(graph, &settings->model, batch.points);
-    Node loss = graph_mean_square(graph, graph_subtract(graph, prediction, batch.values));
+    Node loss = add_loss(step, problem, fixed, settings);
     step->losses = graph_record(graph, loss, LOSS_WINDOW);
     Node gradients = graph_backward(graph, loss);
     graph_adam(graph, gradients, (Schedule){training->lr, max_size(training->steps, 1)});
@@ -91,13 +121,16 @@ void step_free(Step *step)
         return;
     executor_close(step->executor);
     graph_free(step->graph);
-    expr_pool_clear(&step->exact.pool);
     free(step);
 }
 
-bool step_check_targets(const Problem *problem, const Training *training, size_t number,
+bool step_check_targets(const Problem *problem, const Settings *settings, size_t number,
                         Error *error)
 {
+    enum { SEARCHED_POINTS = 1 << 18 };
+    if (!is_plain_regression(problem, settings))
+        return problem_check_sources(problem, SEARCHED_POINTS, error);
+    const Training *training = &settings->training;
     double point[MAX_AXES], values[MAX_FIELDS];
     for (size_t i = 0; i < training->batch; i++) {
         for (size_t j = 0; j < problem->axis_count; j++) {

@@ -10,8 +10,8 @@ enum { LOSS_WINDOW = 100 };
 typedef struct {
     Graph *graph;
     Executor *executor;
-    Formula exact;
     Node losses; /* step n's is in row n mod LOSS_WINDOW */
+    Node terms;  /* the same, with a column for each term; NO_NODE for a regression */
 } Step;
 
 /* Sees the problem and the training split, and never the test split. The weights start as
@@ -20,6 +20,7 @@ Step *step_new(const Problem *problem, Split train, const Settings *settings,
                const Backend *backend, Error *error);
 void step_free(Step *step);
 
-/* Draws the fresh points of step `number` again, and fails if the function is not finite there. */
-bool step_check_targets(const Problem *problem, const Training *training, size_t number,
+/* Fails if the problem may be to blame for a loss that is not finite in step `number`: if its
+ * function, or a source term, is not finite somewhere. */
+bool step_check_targets(const Problem *problem, const Settings *settings, size_t number,
                         Error *error);

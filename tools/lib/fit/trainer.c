@@ -3,8 +3,11 @@
 #include "base/machine.h"
 #include "base/memory.h"
 #include "base/progress.h"
+#include "base/text.h"
 #include "fit/step.h"
 #include "fit/weights.h"
+
+#include <stdlib.h>
 
 /* The history has at most this many rows after the first, however long the run. */
 enum { HISTORY_ROWS = 100 };
@@ -28,6 +31,11 @@ static Arrays *arrays_of(const Trainer *trainer)
 static bool report_divergence(const Trainer *trainer, const char *what, const char *became,
                               Error *error)
 {
+    if (trainer->done == 0 && trainer->step->terms)
+        return fail(error,
+                    "%s is %s before any update; an equation is undefined for the initial "
+                    "network, or out of float32's range (try a lower --nu-s or --nu-l)",
+                    what, became);
     if (trainer->done == 0)
         return fail(error,
                     "%s is %s before any update; the function's values or the initial "
@@ -37,13 +45,30 @@ static bool report_divergence(const Trainer *trainer, const char *what, const ch
                 trainer->done, trainer->run->settings.training.lr);
 }
 
-/* Either the function or the network is to blame. */
+/* Either the problem is to blame, or the network in one term, or else the loss's own expression. */
 static bool report_bad_loss(const Trainer *trainer, float loss, Error *error)
 {
     const Run *run = trainer->run;
-    if (!run->dataset->train.input &&
-        !step_check_targets(run->dataset->problem, &run->settings.training, trainer->done, error))
+    const Problem *problem = run->dataset->problem;
+    const Step *step = trainer->step;
+    float log[LOSS_WINDOW * MAX_TERMS];
+    if ((!run->dataset->train.input &&
+         !step_check_targets(problem, &run->settings, trainer->done, error)) ||
+        (step->terms && !step->executor->read(step->executor, step->terms, log, error)))
         return false;
+    const float *terms = log + trainer->done % LOSS_WINDOW * problem->term_count;
+    for (size_t i = 0; step->terms && i < problem->term_count; i++)
+        if (!isfinite(terms[i])) {
+            char *what = text_format("loss term '%s'", problem->terms[i].name);
+            report_divergence(trainer, what, isnan(terms[i]) ? "NaN" : "infinite", error);
+            free(what);
+            return false;
+        }
+    if (step->terms)
+        return fail(error,
+                    "%s: the loss is %s at step %zu, though its terms are finite; check "
+                    "its 'loss' line",
+                    problem->name, isnan(loss) ? "NaN" : "infinite", trainer->done);
     return report_divergence(trainer, "the loss", isnan(loss) ? "NaN" : "infinite", error);
 }
 

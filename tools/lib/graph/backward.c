@@ -10,6 +10,7 @@
 typedef struct {
     Node gradient;  /* the sum of its users' contributions so far */
     bool activated; /* `gradient` already has the activation's derivative as a factor */
+    bool unshared;  /* no other node has this `gradient`, so it can be added to in place */
     size_t users;
     Activation activation; /* that made it, and what that activation's derivative needs */
     Node saved;
@@ -53,6 +54,7 @@ static void contribute(Backward *pass, Node node, Node part)
         graph_emit(pass->graph, (Op){OP_COMBINE, {*sum, part}, {*sum}, .scale = {1, 1}});
     else
         *sum = graph_add(pass->graph, *sum, part);
+    pass->adjoints[node].unshared = is_weight(pass, node) || *sum != part;
 }
 
 /* Runs `op` to get a contribution to the gradient of `node`, if that is needed. A product
@@ -66,9 +68,11 @@ static void contribute_by(Backward *pass, Node node, Op op)
         adjoint->activated = adjoint->saved && adjoint->users == 1;
         op.activation = adjoint->activated ? adjoint->activation : ACTIVATION_NONE;
         op.in[IN_SAVED] = adjoint->activated ? adjoint->saved : NO_NODE;
+        op.jet = adjoint->activated ? graph_shape(pass->graph, node).jet : NULL;
     }
     op.out[0] = destination(pass, node);
     contribute(pass, node, graph_emit(pass->graph, op));
+    adjoint->unshared = true;
 }
 
 static void contribute_scaled(Backward *pass, Node node, float scale, Node part)
@@ -88,6 +92,7 @@ static Node before_activation(Backward *pass, Node node)
     return graph_emit(pass->graph, (Op){OP_EPILOGUE,
                                         {adjoint->gradient, [IN_SAVED] = adjoint->saved},
                                         {destination(pass, node)},
+                                        .jet = graph_shape(pass->graph, node).jet,
                                         .activation = adjoint->activation});
 }
 
@@ -95,7 +100,7 @@ static void dense_backward(Backward *pass, const Op *op, Node dz)
 {
     assert(op->transpose_b && !op->in[IN_SAVED]);
     Node x = op->in[0], weight = op->in[1];
-    contribute_by(pass, op->in[IN_BIAS], (Op){OP_COLUMN_SUM, .in = {dz}});
+    contribute_by(pass, op->in[IN_BIAS], (Op){OP_COLUMN_SUM, .in = {dz}, .jet = op->jet});
     contribute_by(pass, weight, (Op){OP_PRODUCT, {dz, x}, .transpose_a = true});
     contribute_by(pass, x, (Op){OP_PRODUCT, .in = {dz, weight}});
 }
@@ -105,10 +110,108 @@ static void scaled_shift_backward(Backward *pass, const Op *op, Node dz)
     Node x = op->in[0], slope = op->in[1], shift = op->in[2];
     assert(!wanted(pass, x));
     Node dslope = destination(pass, slope), dshift = destination(pass, shift);
-    graph_emit(pass->graph,
-               (Op){OP_SCALED_SHIFT_GRAD, .in = {x, slope, shift, dz}, .out = {dslope, dshift}});
+    graph_emit(pass->graph, (Op){OP_SCALED_SHIFT_GRAD, .in = {x, slope, shift, dz},
+                                 .out = {dslope, dshift}, .jet = op->jet});
     contribute(pass, slope, dslope);
     contribute(pass, shift, dshift);
+}
+
+/* A table is read by many small products, so each adds to its gradient in place. */
+static void factors_backward(Backward *pass, const Op *op, Node dout)
+{
+    for (size_t k = 0; k < op->pick_count; k++) {
+        Node table = op->picks[k].node;
+        Op back = *op;
+        back.kind = OP_FACTORS_GRAD;
+        back.index = k;
+        back.in[IN_GRADIENT] = dout;
+        if (pass->adjoints[table].unshared) {
+            back.out[0] = back.in[IN_SUM] = pass->adjoints[table].gradient;
+            graph_emit(pass->graph, back);
+        } else {
+            contribute_by(pass, table, back);
+        }
+    }
+}
+
+/* The gradient by one of the tensors that a formula picks from: `dout` times the symbolic
+ * derivatives. The tensor has either a value for each point, or one row that all points share. */
+static void formula_backward_to(Backward *pass, const Op *op, Node dout, Pick input)
+{
+    Graph *graph = pass->graph;
+    size_t count = op->pick_count;
+    Pick *picks = allocate(count + 1, sizeof *picks);
+    Expr *variables = allocate(count, sizeof *variables);
+    Formula back = {.inputs = count + 1};
+    ExprPool *pool = &back.pool;
+    for (size_t v = 0; v < count; v++) {
+        picks[v] = op->picks[v];
+        variables[v] = expr_variable(pool, v);
+    }
+    picks[count] = (Pick){dout, .kind = op->inner ? PICK_GRID : PICK_EACH};
+    Expr value = expr_substitute(pool, &op->formula->pool, op->formula->results[0], variables);
+    back.outputs = input.kind == PICK_GRID ? 1 : graph_shape(graph, input.node).cols;
+    for (size_t column = 0; column < back.outputs; column++) {
+        for (size_t v = 0; v < count; v++)
+            variables[v] =
+                expr_number(pool, picks[v].node == input.node && picks[v].column == column);
+        Expr slope = expr_derivative(pool, value, variables);
+        back.results[column] = expr_multiply(pool, expr_variable(pool, count), slope);
+    }
+
+    Points points = {graph_shape(graph, dout).rows, op->inner, op->in[IN_TUPLES]};
+    Op by_point = graph_formula_op(graph, points, &back, picks);
+    if (input.kind == PICK_ONE) {
+        by_point.summed = true;
+        by_point.out[0] = graph_tensor(graph, points.rows, back.outputs);
+        contribute_by(pass, input.node, (Op){OP_COLUMN_SUM, .in = {graph_emit(graph, by_point)}});
+    } else {
+        assert(input.first == 0 && (input.kind == PICK_EACH || input.kind == PICK_GRID));
+        if (input.kind == PICK_GRID && by_point.pick_count == 1 &&
+            by_point.formula->pool.count == 1)
+            contribute_scaled(pass, input.node, 1, dout);
+        else
+            contribute_by(pass, input.node, by_point);
+    }
+    expr_pool_clear(pool);
+    free(variables);
+    free(picks);
+}
+
+static void formula_backward(Backward *pass, const Op *op, Node dout)
+{
+    assert(op->formula->outputs == 1 && !op->summed);
+    for (size_t k = 0; k < op->pick_count; k++) {
+        size_t first = 0;
+        while (op->picks[first].node != op->picks[k].node)
+            first++;
+        if (first == k && wanted(pass, op->picks[k].node))
+            formula_backward_to(pass, op, dout, op->picks[k]);
+    }
+}
+
+/* `dout` is NO_NODE if this is the loss itself. A root of a mean square has an infinite slope at
+ * zero, so a mean square of zero passes no gradient on. */
+static void mean_square_backward(Backward *pass, const Op *op, Node dout)
+{
+    Node residual = op->in[0];
+    Points points = {graph_shape(pass->graph, residual).rows, .inner = op->inner};
+    size_t count = points.rows * max_size(points.inner, 1);
+    if (!dout) {
+        contribute_scaled(pass, residual, 2 / (float)count, residual);
+        return;
+    }
+    assert(op->inner || graph_shape(pass->graph, residual).cols == 1);
+    Pick picks[] = {{op->out[0], .kind = PICK_ONE},
+                    {dout, .kind = PICK_ONE},
+                    {residual, .kind = op->inner ? PICK_GRID : PICK_EACH}};
+    Formula back = {.inputs = COUNT_OF(picks), .outputs = 1};
+    ExprPool *pool = &back.pool;
+    Expr scale = expr_scale(pool, 2 / (double)count, expr_variable(pool, 1));
+    scale = expr_binary(pool, EXPR_WHERE, expr_variable(pool, 0), scale);
+    back.results[0] = expr_multiply(pool, scale, expr_variable(pool, 2));
+    contribute_by(pass, residual, graph_formula_op(pass->graph, points, &back, picks));
+    expr_pool_clear(pool);
 }
 
 static void differentiate(Backward *pass, const Op *op)
@@ -117,6 +220,9 @@ static void differentiate(Backward *pass, const Op *op)
     switch (op->kind) {
     case OP_PRODUCT: dense_backward(pass, op, dz); break;
     case OP_SCALED_SHIFT: scaled_shift_backward(pass, op, dz); break;
+    case OP_FACTORS: factors_backward(pass, op, dz); break;
+    case OP_FORMULA: formula_backward(pass, op, dz); break;
+    case OP_MEAN_SQUARE: mean_square_backward(pass, op, dz); break;
     case OP_COMBINE:
         contribute_scaled(pass, op->in[0], op->scale[0], dz);
         contribute_scaled(pass, op->in[1], op->scale[1], dz);
@@ -130,12 +236,12 @@ static void survey(Backward *pass)
 {
     Graph *graph = pass->graph;
     for (Op *op = graph->ops; op < graph->ops + graph->op_count; op++) {
-        for (size_t i = 0; i < OP_INPUTS; i++)
-            pass->adjoints[op->in[i]].users++;
+        for (size_t i = 0; i < op_input_count(op); i++)
+            pass->adjoints[op_input(op, i)].users++;
         Node out = op->out[0];
         if (!op_has_epilogue(op->kind) || op->activation == ACTIVATION_NONE || !wanted(pass, out))
             continue;
-        if (activation_keeps_derivative(op->activation))
+        if (op->jet || activation_keeps_derivative(op->activation))
             op->out[OUT_DERIVATIVE] = destination(pass, out);
         pass->adjoints[out].activation = op->activation;
         pass->adjoints[out].saved = op->out[OUT_DERIVATIVE] ? op->out[OUT_DERIVATIVE] : out;
@@ -150,14 +256,10 @@ Node graph_backward(Graph *graph, Node loss)
     survey(&pass);
     for (size_t i = graph->op_count; i-- > 0;) {
         const Op op = graph->ops[i]; /* a copy, since the list grows */
-        if (op.out[0] == loss) {
-            assert(op.kind == OP_MEAN_SQUARE);
-            Node residual = op.in[0];
-            float scale = 2 / (float)graph_shape(graph, residual).rows;
-            contribute_scaled(&pass, residual, scale, residual);
-        } else if (pass.adjoints[op.out[0]].gradient) {
+        if (op.out[0] == loss && op.kind != OP_MEAN_SQUARE)
+            pass.adjoints[loss].gradient = graph_cells(graph, 0, &(float){1}, 1, (RandomStream){0});
+        if (op.out[0] == loss || pass.adjoints[op.out[0]].gradient)
             differentiate(&pass, &op);
-        }
     }
     free(pass.adjoints);
     return gradients;

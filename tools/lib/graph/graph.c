@@ -4,6 +4,7 @@
 #include "base/text.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 Graph *graph_new(void)
 {
@@ -19,10 +20,22 @@ void graph_free(Graph *graph)
         return;
     for (size_t i = 0; i < graph->weight_count; i++)
         free(graph->weights[i].name);
+    for (size_t i = 0; i < graph->owned_count; i++)
+        free(graph->owned[i]);
+    free(graph->owned);
     free(graph->weights);
     free(graph->tensors);
     free(graph->ops);
     free(graph);
+}
+
+void *graph_own(Graph *graph, const void *items, size_t count, size_t size)
+{
+    void *copy = allocate(count, size);
+    if (count > 0)
+        memcpy(copy, items, count * size);
+    graph->owned = grow(graph->owned, graph->owned_count, sizeof copy);
+    return graph->owned[graph->owned_count++] = copy;
 }
 
 Node graph_tensor(Graph *graph, size_t rows, size_t cols)
@@ -41,6 +54,9 @@ Node graph_keep(Graph *graph, Node node)
 
 Node graph_frozen_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init)
 {
+    for (size_t i = 0; i < graph->weight_count; i++)
+        if (strcmp(graph->weights[i].name, name) == 0)
+            return graph->weights[i].node;
     Node node = graph_keep(graph, graph_tensor(graph, rows, cols));
     graph->weights = grow(graph->weights, graph->weight_count, sizeof(Weight));
     graph->weights[graph->weight_count++] = (Weight){text_format("%s", name), node, init};
@@ -51,6 +67,8 @@ Node graph_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init
 {
     Node node = graph_frozen_weight(graph, name, rows, cols, init);
     Tensor *tensor = &graph->tensors[node], *all = &graph->tensors[graph->parameters];
+    if (tensor->trained)
+        return node;
     tensor->trained = true;
     tensor->parent = graph->parameters;
     tensor->offset = all->rows * all->stride;
@@ -60,18 +78,33 @@ Node graph_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init
 
 Node graph_emit(Graph *graph, Op op)
 {
-    for (size_t i = 0; i < OP_INPUTS; i++)
-        if (op.out[0] && graph->tensors[op.in[i]].trained)
+    for (size_t i = 0; i < op_input_count(&op); i++)
+        if (op.out[0] && graph->tensors[op_input(&op, i)].trained)
             graph->tensors[op.out[0]].trained = true;
     graph->ops = grow(graph->ops, graph->op_count, sizeof op);
     graph->ops[graph->op_count++] = op;
     return op.out[0];
 }
 
+/* The output has the operation's jet, which is by default that of its first input. */
 static Node emit_new(Graph *graph, Op op, size_t rows, size_t cols)
 {
+    if (!op.jet)
+        op.jet = graph_shape(graph, op.in[0]).jet;
     op.out[0] = graph_tensor(graph, rows, cols);
+    graph->tensors[op.out[0]].jet = op.jet;
     return graph_emit(graph, op);
+}
+
+Node graph_input_jet(Graph *graph, Node points, size_t first, size_t count, const Jet *jet)
+{
+    Tensor shape = graph_shape(graph, points);
+    size_t parts = jet_parts(jet);
+    if (parts == 1 && count == shape.cols)
+        return points;
+    Op op = {OP_INPUT_JET, .in = {points}, .index = first};
+    op.jet = parts > 1 ? graph_own(graph, jet, 1, sizeof *jet) : NULL;
+    return emit_new(graph, op, parts * shape.rows, count);
 }
 
 Node graph_dense(Graph *graph, Node x, Node weight, Node bias, Activation activation)
@@ -113,9 +146,9 @@ Node graph_subtract(Graph *graph, Node a, Node b)
     return combine(graph, 1, a, -1, b);
 }
 
-Node graph_mean_square(Graph *graph, Node a)
+Node graph_mean_square(Graph *graph, Node a, size_t inner)
 {
-    return emit_new(graph, (Op){OP_MEAN_SQUARE, .in = {a}}, 1, 1);
+    return emit_new(graph, (Op){OP_MEAN_SQUARE, .in = {a}, .inner = inner}, 1, 1);
 }
 
 Node graph_uniform(Graph *graph, size_t rows, size_t cols, RandomStream stream)
@@ -128,15 +161,26 @@ Node graph_sort(Graph *graph, Node column)
     return emit_new(graph, (Op){OP_SORT, .in = {column}}, graph_shape(graph, column).rows, 1);
 }
 
-Node graph_formula(Graph *graph, Node points, const Formula *formula)
+Node graph_cells(Graph *graph, size_t cells, const float *constants, size_t constant_count,
+                 RandomStream stream)
 {
-    Op op = {OP_FORMULA, .in = {points}, .formula = formula};
-    return emit_new(graph, op, graph_shape(graph, points).rows, formula->outputs);
+    Op op = {OP_CELLS, .index = cells, .stream = stream,
+             .constants = graph_own(graph, constants, constant_count, sizeof *constants)};
+    return emit_new(graph, op, cells + constant_count, 1);
 }
 
-Node graph_record(Graph *graph, Node scalar, size_t length)
+Node graph_tuples(Graph *graph, size_t points, const Walk *walks, size_t walk_count,
+                  RandomStream stream)
 {
-    return graph_keep(graph, emit_new(graph, (Op){OP_RECORD, .in = {scalar}}, length, 1));
+    Op op = {OP_TUPLES, .stream = stream,
+             .walks = graph_own(graph, walks, walk_count, sizeof *walks)};
+    return emit_new(graph, op, walk_count, points);
+}
+
+Node graph_record(Graph *graph, Node row, size_t length)
+{
+    Op op = {OP_RECORD, .in = {row}};
+    return graph_keep(graph, emit_new(graph, op, length, graph_shape(graph, row).cols));
 }
 
 void graph_adam(Graph *graph, Node gradients, Schedule schedule)

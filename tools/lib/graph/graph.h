@@ -17,10 +17,11 @@ typedef struct {
 
 typedef struct {
     size_t rows, cols, stride;
-    size_t offset; /* in floats: into `parent` until the graph is planned, then into its memory */
-    Node parent;   /* the tensor that this one is a part of, if any */
-    bool kept;     /* holds its value between steps, so the host may read and write it */
-    bool trained;  /* is, or depends on, a trained weight */
+    size_t offset;  /* in floats: into `parent` until the graph is planned, then into its memory */
+    Node parent;    /* the tensor that this one is a part of, if any */
+    bool kept;      /* holds its value between steps, so the host may read and write it */
+    bool trained;   /* is, or depends on, a trained weight */
+    const Jet *jet; /* what its rows hold; NULL for bare values */
 } Tensor;
 
 /* What a run stores of a network. */
@@ -34,7 +35,8 @@ typedef struct {
     Tensor *tensors;
     Op *ops;
     Weight *weights;
-    size_t tensor_count, op_count, weight_count;
+    void **owned; /* what the operations point to */
+    size_t tensor_count, op_count, weight_count, owned_count;
     Node parameters; /* all trained weights, as parts of one tensor */
     size_t floats;   /* the memory that the plan needs */
 } Graph;
@@ -47,7 +49,10 @@ static inline Tensor graph_shape(const Graph *graph, Node node)
     return graph->tensors[node];
 }
 
-/* Tensors. A kept one starts as zeros. */
+/* A copy that lives as long as the graph. */
+void *graph_own(Graph *graph, const void *items, size_t count, size_t size);
+
+/* Tensors. A kept one starts as zeros. Weights of one name are one weight. */
 Node graph_tensor(Graph *graph, size_t rows, size_t cols);
 Node graph_keep(Graph *graph, Node node);
 Node graph_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init);
@@ -55,6 +60,10 @@ Node graph_frozen_weight(Graph *graph, const char *name, size_t rows, size_t col
 
 /* Appends an operation whose outputs exist, and returns the first of them. */
 Node graph_emit(Graph *graph, Op op);
+
+/* Columns first .. first + count of some points, as a jet by themselves. The layers below carry
+ * it on. */
+Node graph_input_jet(Graph *graph, Node points, size_t first, size_t count, const Jet *jet);
 
 /* act(x W^T + b), with one point a row of x and one neuron a row of W. */
 Node graph_dense(Graph *graph, Node x, Node weight, Node bias, Activation activation);
@@ -67,15 +76,32 @@ Node graph_fourier(Graph *graph, Node x, Node frequency);
 Node graph_scale(Graph *graph, float scale, Node a);
 Node graph_add(Graph *graph, Node a, Node b);
 Node graph_subtract(Graph *graph, Node a, Node b);
-Node graph_mean_square(Graph *graph, Node a);
+Node graph_mean_square(Graph *graph, Node a, size_t inner);
 Node graph_uniform(Graph *graph, size_t rows, size_t cols, RandomStream stream);
 Node graph_sort(Graph *graph, Node column);
-Node graph_formula(Graph *graph, Node points, const Formula *formula);
+Node graph_cells(Graph *graph, size_t cells, const float *constants, size_t constant_count,
+                 RandomStream stream);
+Node graph_tuples(Graph *graph, size_t points, const Walk *walks, size_t walk_count,
+                  RandomStream stream);
 
-/* Returns a log of the last `length` steps' values of a scalar. */
-Node graph_record(Graph *graph, Node scalar, size_t length);
+/* The points that an operation with picks runs over; see Pick. */
+typedef struct {
+    size_t rows, inner;
+    Node tuples;
+} Points;
 
-/* Appends the backward pass of a mean square. Returns the gradients, kept, and laid out like
+/* Asking twice for the same product gives the same node. */
+Node graph_factors(Graph *graph, Points points, const Pick *picks, size_t count);
+
+/* An OP_FORMULA that lacks only its output. Variable i is `picks[i]`. It keeps a copy of the
+ * formula, without the nodes and picks that the results do not use. */
+Op graph_formula_op(Graph *graph, Points points, const Formula *formula, const Pick *picks);
+Node graph_formula(Graph *graph, Points points, const Formula *formula, const Pick *picks);
+
+/* Returns a log of the last `length` steps' values of a row. */
+Node graph_record(Graph *graph, Node row, size_t length);
+
+/* Appends the backward pass of a scalar. Returns the gradients, kept, and laid out like
  * `parameters`. */
 Node graph_backward(Graph *graph, Node loss);
 

@@ -22,6 +22,7 @@ static inline float activate(Activation activation, float z, float *derivative)
     case ACTIVATION_SIGMOID: return 1 / (1 + expf(-z));
     case ACTIVATION_SOFTSIGN: return z / (1 + fabsf(z));
     case ACTIVATION_BSPLINE: return bspline(z, derivative);
+    case ACTIVATION_SINE: *derivative = cosf(z); return sinf(z);
     case ACTIVATION_NONE: break;
     }
     return z;
@@ -34,10 +35,20 @@ static inline float activation_derivative(Activation activation, float saved)
     case ACTIVATION_RELU: return saved > 0 ? 1 : 0;
     case ACTIVATION_SIGMOID: return saved * (1 - saved);
     case ACTIVATION_SOFTSIGN: return (1 - fabsf(saved)) * (1 - fabsf(saved));
-    case ACTIVATION_BSPLINE: return saved;
+    case ACTIVATION_BSPLINE:
+    case ACTIVATION_SINE: return saved;
     case ACTIVATION_NONE: break;
     }
     return 1;
+}
+
+/* See slopes_from, in jet_maths.h. */
+static inline float activation_branch(Activation activation, float z)
+{
+    if (activation != ACTIVATION_BSPLINE)
+        return z < 0 ? -1 : 1;
+    float edge = z < 1.5F ? z : 3 - z;
+    return edge < 0 ? 0 : edge < 1 ? 2 : -4;
 }
 
 /* The middle of one of 2^24 equal cells of (-1, 1), which a float holds exactly. */
@@ -50,6 +61,44 @@ static inline float uniform_point(RandomStream stream, size_t step, size_t index
 static inline size_t random_row(RandomStream stream, size_t step, size_t index, size_t rows)
 {
     return (size_t)(random_uniform(stream, step, index) * (double)rows);
+}
+
+/* All cells take the same place within them, so the values are evenly spaced. Each is still
+ * uniform in its cell, but a mean over them is exact for every wave that they resolve. */
+static inline float cell_point(RandomStream stream, size_t step, size_t cell, size_t cells)
+{
+    double within = random_uniform(stream, step, 0);
+    return (float)(2 * ((double)cell + within) / (double)cells - 1);
+}
+
+/* Where a random permutation of 0 .. count puts `index`. A Feistel network permutes the numbers
+ * below a power of two, and is repeated until the result is in range. A last rotation makes each
+ * result exactly uniform. */
+static inline size_t permuted(RandomBits key, size_t index, size_t count)
+{
+    unsigned bits = 2;
+    while ((size_t)1 << bits < count)
+        bits++;
+    uint32_t value = (uint32_t)index;
+    do
+        for (uint32_t round = 0; round < 8; round++) {
+            unsigned low = (bits + round % 2) / 2, high = bits - low;
+            uint32_t right = value & ((1U << low) - 1);
+            uint32_t hash = (right + key.word[round % 2] + round * 0x9E3779B9U) * 0x85EBCA6BU;
+            hash = (hash ^ hash >> 15) * 0xC2B2AE35U;
+            value = right << high | (value >> low ^ hash >> (32 - high));
+        }
+    while (value >= count);
+    return (value + (size_t)(random_fraction(key.word[2], key.word[3]) * (double)count)) % count;
+}
+
+static inline size_t walk_at(const Op *op, size_t step, size_t list, size_t point)
+{
+    Walk walk = op->walks[list];
+    if (walk.period)
+        return point / walk.period % walk.count;
+    RandomBits key = random_bits(op->stream, step, point / walk.count * JET_AXES + list);
+    return permuted(key, point % walk.count, walk.count);
 }
 
 #define ADAM_BETA1 0.9

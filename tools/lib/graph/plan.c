@@ -42,19 +42,29 @@ static void release(Alive *alive, const size_t *last_use, size_t op)
     alive->count = count;
 }
 
+/* Whether an output is also an input, and so has its place already. */
+static bool updates(const Op *op, Node out)
+{
+    for (size_t i = 0; i < OP_INPUTS; i++)
+        if (op->in[i] == out)
+            return true;
+    return false;
+}
+
 static void place_temporaries(Graph *graph)
 {
     size_t base = graph->floats;
     size_t *last_use = allocate(graph->tensor_count, sizeof *last_use);
     for (size_t op = 0; op < graph->op_count; op++)
-        for (size_t i = 0; i < OP_INPUTS; i++)
-            last_use[graph->ops[op].in[i]] = op;
+        for (size_t i = 0; i < op_input_count(&graph->ops[op]); i++)
+            last_use[op_input(&graph->ops[op], i)] = op;
 
     Alive alive = {allocate(graph->tensor_count, sizeof(Node)), 0};
     for (size_t op = 0; op < graph->op_count; op++) {
         for (size_t i = 0; i < OP_OUTPUTS; i++) {
             Node node = graph->ops[op].out[i];
-            if (node && !graph->tensors[node].kept && !graph->tensors[node].parent)
+            if (node && !graph->tensors[node].kept && !graph->tensors[node].parent &&
+                !updates(&graph->ops[op], node))
                 place(graph, &alive, base, node);
         }
         release(&alive, last_use, op);

@@ -7,4 +7,4 @@ static Node build(Graph *graph, const ModelSpec *spec, Node x)
     return dense_layers(graph, spec, "", 1, x);
 }
 
-const Architecture DNN_MODEL = {"dnn", build, NULL};
+const Architecture DNN_MODEL = {"dnn", .build = build};

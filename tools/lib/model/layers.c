@@ -14,20 +14,42 @@ static Init bias_init(const ModelSpec *spec, size_t inputs)
                                         : (Init){INIT_ZERO, 0};
 }
 
+WeightName weight_name(const char *prefix, size_t layer, const char *part)
+{
+    WeightName name;
+    snprintf(name.text, sizeof name.text, "%slayer%zu.%s", prefix, layer, part);
+    return name;
+}
+
+WeightName axis_prefix(size_t axis)
+{
+    WeightName name;
+    snprintf(name.text, sizeof name.text, "axis%zu.", axis + 1);
+    return name;
+}
+
+Node dense_layer(Graph *graph, const ModelSpec *spec, const char *prefix, size_t layer, double gain,
+                 Node z)
+{
+    bool hidden = layer <= spec->layers;
+    size_t inputs = graph_shape(graph, z).cols;
+    size_t neurons = hidden ? spec->width : model_last_width(spec);
+    double deviation = !hidden ? spec->nu_k : layer == 1 ? spec->nu_s : spec->nu_l;
+    Node weight = graph_weight(graph, weight_name(prefix, layer, "weight").text, neurons, inputs,
+                               weight_init(spec, deviation));
+    Node bias = graph_weight(graph, weight_name(prefix, layer, "bias").text, 1, neurons,
+                             bias_init(spec, inputs));
+    if (gain != 1) {
+        weight = graph_scale(graph, (float)gain, weight);
+        bias = graph_scale(graph, (float)gain, bias);
+    }
+    return graph_dense(graph, z, weight, bias,
+                       hidden ? (Activation)spec->activation : ACTIVATION_NONE);
+}
+
 Node dense_layers(Graph *graph, const ModelSpec *spec, const char *prefix, size_t first, Node z)
 {
-    for (size_t layer = first; layer <= spec->layers + 1; layer++) {
-        bool hidden = layer <= spec->layers;
-        size_t inputs = graph_shape(graph, z).cols, neurons = hidden ? spec->width : spec->outputs;
-        double deviation = !hidden ? spec->nu_k : layer == 1 ? spec->nu_s : spec->nu_l;
-
-        char name[64];
-        snprintf(name, sizeof name, "%slayer%zu.weight", prefix, layer);
-        Node weight = graph_weight(graph, name, neurons, inputs, weight_init(spec, deviation));
-        snprintf(name, sizeof name, "%slayer%zu.bias", prefix, layer);
-        Node bias = graph_weight(graph, name, 1, neurons, bias_init(spec, inputs));
-        z = graph_dense(graph, z, weight, bias,
-                        hidden ? (Activation)spec->activation : ACTIVATION_NONE);
-    }
+    for (size_t layer = first; layer <= spec->layers + 1; layer++)
+        z = dense_layer(graph, spec, prefix, layer, 1, z);
     return z;
 }

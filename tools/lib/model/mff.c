@@ -1,26 +1,41 @@
 /* Multiscale Fourier features (Wang, Wang and Perdikaris, 2021): frozen features
- * [cos 2 pi B x, sin 2 pi B x], with B ~ N(0, gamma^2), take the first layer's place. */
+ * [cos 2 pi B x, sin 2 pi B x], with B ~ N(0, gamma^2), take the first layer's place. With several
+ * axes, each has its own B, and all go through the same hidden layers. */
 #include "model/architectures.h"
 #include "model/layers.h"
 
+static Node hidden(Graph *graph, const ModelSpec *spec, size_t axis, const char *prefix, Node x)
+{
+    Node frequency =
+        graph_frozen_weight(graph, weight_name(prefix, 1, "frequency").text, 1, spec->width / 2,
+                            (Init){INIT_NORMAL, spec->gamma.value[axis]});
+    Node z = graph_fourier(graph, x, frequency);
+    for (size_t layer = 2; layer <= spec->layers; layer++)
+        z = dense_layer(graph, spec, "", layer, 1, z);
+    return z;
+}
+
 static Node build(Graph *graph, const ModelSpec *spec, Node x)
 {
-    Init init = {INIT_NORMAL, spec->gamma.value[0]};
-    Node frequency = graph_frozen_weight(graph, "layer1.frequency", 1, spec->width / 2, init);
-    return dense_layers(graph, spec, "", 2, graph_fourier(graph, x, frequency));
+    return dense_layer(graph, spec, "", spec->layers + 1, 1, hidden(graph, spec, 0, "", x));
+}
+
+static Node factors(Graph *graph, const ModelSpec *spec, size_t axis, Node x)
+{
+    return hidden(graph, spec, axis, axis_prefix(axis).text, x);
 }
 
 static bool prepare(ModelSpec *spec, Error *error)
 {
     if (spec->gamma.count == 0)
         spec->gamma = (Reals){{5}, 1};
-    if (spec->inputs != 1)
-        return fail(error, "mff takes one axis, and this problem has %zu; dnn and mscale take more",
-                    spec->inputs);
-    if (spec->gamma.count != spec->inputs)
-        return fail_usage(error, "--gamma takes one number for each axis, and there is one axis");
+    if (!reals_spread(&spec->gamma, spec->inputs))
+        return fail_usage(error,
+                          "--gamma takes one number for each axis or one for all, and the "
+                          "problem has %zu",
+                          spec->inputs);
     return spec->width % 2 == 0 ||
            fail_usage(error, "mff needs an even --width: half are cosines and half are sines");
 }
 
-const Architecture MFF_MODEL = {"mff", build, prepare};
+const Architecture MFF_MODEL = {"mff", build, factors, prepare, .shares_layers = true};

@@ -2,17 +2,19 @@
 
 #include "base/memory.h"
 #include "model/architectures.h"
+#include "model/layers.h"
 
-static const Architecture *const MODELS[] = {&REPNN_MODEL, &DNN_MODEL, &MSCALE_MODEL, &MFF_MODEL};
+static const Architecture *const MODELS[] = {&REPNN_MODEL, &DNN_MODEL, &MSCALE_MODEL,
+                                             &MFF_MODEL,   &TNN_MODEL, &SIREN_MODEL};
 
-static const char *model_name(int index)
+const char *model_name(int index)
 {
     return (size_t)index < COUNT_OF(MODELS) ? MODELS[index]->name : NULL;
 }
 
-static const char *activation_name(int index)
+const char *activation_name(int index)
 {
-    return (const char *[]){"tanh", "relu", "sigmoid", "softsign", "bspline", NULL}[index];
+    return (const char *[]){"tanh", "relu", "sigmoid", "softsign", "bspline", "sine", NULL}[index];
 }
 
 static const char *init_name(int index)
@@ -29,12 +31,18 @@ static const char *shifts_name(int index)
 const Option MODEL_OPTIONS[] = {
     {"model", OPTION_CHOICE, AT(model), "NAME", "the network", "repnn", .choice = model_name},
     {"activation", OPTION_CHOICE, AT(activation), "NAME",
-     "of every hidden layer (default: tanh; bspline for mscale)", .choice = activation_name},
+     "of every hidden layer (default: tanh; bspline for mscale; sine for siren)",
+     .choice = activation_name},
     {"width", OPTION_COUNT, AT(width), "N", "neurons in a hidden layer", "300", .min = 1,
      .max = 1e6},
     {"layers", OPTION_COUNT, AT(layers), "N", "hidden layers", "4", .min = 1, .max = 100},
+    {"rank", OPTION_COUNT, AT(rank), "N",
+     "factors on each axis, in tnn and in repnn from two axes up; other networks have none "
+     "(default: the width)",
+     .min = 1, .max = 1e6},
     {"init", OPTION_CHOICE, AT(init), "NAME",
-     "how the weights are drawn (default: repnn for repnn; uniform, with wider scales, for mscale "
+     "how the weights are drawn (default: repnn for repnn; uniform, with their own scales, for "
+     "siren and for mscale "
      "with bspline; otherwise he with relu, and xavier with the rest)",
      .choice = init_name},
     {"nu-s", OPTION_REAL, AT(nu_s), "SD",
@@ -45,12 +53,18 @@ const Option MODEL_OPTIONS[] = {
     {"nu-k", OPTION_REAL, AT(nu_k), "SD",
      "the same for the output layer (default: as --init says; 1/sqrt(width) for repnn)",
      .max = 1e9},
+    {"nu-f", OPTION_REAL, AT(nu_f), "SD",
+     "the same for the layer that sums a tensor network's products (default: as --init says; "
+     "1/sqrt(rank) for repnn)",
+     .max = 1e9},
     {"shifts", OPTION_CHOICE, AT(shifts), "NAME",
      "how repnn's shifts start out on [-1, 1] (default: uniform)", .choice = shifts_name},
     {"scales", OPTION_REALS, AT(scales), "A,B,...",
      "mscale's factors on the input, one subnetwork each (default: 1,2,4)", .min = 1e-9,
      .max = 1e9},
-    {"gamma", OPTION_REALS, AT(gamma), "SD", "standard deviation of mff's frequencies (default: 5)",
+    {"gamma", OPTION_REALS, AT(gamma), "SD[,SD...]",
+     "standard deviation of mff's frequencies, on each axis (default: 5)", .max = 1e5},
+    {"omega", OPTION_REAL, AT(omega), "W", "siren's factor on its first layer (default: 50)",
      .max = 1e5},
     {0},
 };
@@ -64,15 +78,11 @@ static double deviation(InitScheme scheme, size_t inputs, size_t outputs)
     return sqrt(2 / (double)inputs);
 }
 
-static void set_if_unset(double *setting, double value)
-{
-    if (isnan(*setting))
-        *setting = value;
-}
-
 static void resolve_deviations(ModelSpec *spec)
 {
     InitScheme scheme = (InitScheme)spec->init;
+    bool separable = model_is_separable(spec);
+    size_t last = model_last_width(spec);
     if (scheme == SCHEME_REPNN) {
         /* Only saturation keeps unit weights in check, so with ReLU the paper takes He's. */
         set_if_unset(&spec->nu_s, 10);
@@ -81,9 +91,12 @@ static void resolve_deviations(ModelSpec *spec)
             set_if_unset(&spec->nu_k, 1 / sqrt((double)spec->width));
         }
     }
-    set_if_unset(&spec->nu_s, deviation(scheme, spec->inputs, spec->width));
+    if (separable)
+        set_if_unset(&spec->nu_f, scheme == SCHEME_REPNN ? 1 / sqrt((double)last)
+                                                         : deviation(scheme, last, spec->outputs));
+    set_if_unset(&spec->nu_s, deviation(scheme, separable ? 1 : spec->inputs, spec->width));
     set_if_unset(&spec->nu_l, deviation(scheme, spec->width, spec->width));
-    set_if_unset(&spec->nu_k, deviation(scheme, spec->width, spec->outputs));
+    set_if_unset(&spec->nu_k, deviation(scheme, spec->width, last));
 }
 
 static bool only_for(const Architecture *owner, const ModelSpec *spec, bool given, const char *flag,
@@ -102,8 +115,15 @@ bool model_resolve(ModelSpec *spec, size_t inputs, size_t outputs, Error *error)
     if (!only_for(&REPNN_MODEL, spec, spec->shifts != CHOICE_UNSET, "--shifts", error) ||
         !only_for(&MSCALE_MODEL, spec, spec->scales.count > 0, "--scales", error) ||
         !only_for(&MFF_MODEL, spec, spec->gamma.count > 0, "--gamma", error) ||
+        !only_for(&SIREN_MODEL, spec, !isnan(spec->omega), "--omega", error) ||
         (model->prepare && !model->prepare(spec, error)))
         return false;
+    if (!model_is_separable(spec) && !isnan(spec->nu_f))
+        return fail_usage(error, "--nu-f is for tensor networks, and this %s is none", model->name);
+    if (!model_is_separable(spec) || model->shares_layers)
+        spec->rank = COUNT_UNSET;
+    else if (spec->rank == COUNT_UNSET)
+        spec->rank = spec->width;
     if (spec->activation == CHOICE_UNSET)
         spec->activation = ACTIVATION_TANH;
     if (spec->init == CHOICE_UNSET)
@@ -112,7 +132,42 @@ bool model_resolve(ModelSpec *spec, size_t inputs, size_t outputs, Error *error)
     return true;
 }
 
+bool model_is_separable(const ModelSpec *spec)
+{
+    const Architecture *model = MODELS[spec->model];
+    return model->factors && (spec->inputs > 1 || !model->build);
+}
+
+size_t model_last_width(const ModelSpec *spec)
+{
+    if (!model_is_separable(spec))
+        return spec->outputs;
+    return spec->rank == COUNT_UNSET ? spec->width : spec->rank;
+}
+
+Node model_factors(Graph *graph, const ModelSpec *spec, size_t axis, Node column)
+{
+    return MODELS[spec->model]->factors(graph, spec, axis, column);
+}
+
+Head model_head(Graph *graph, const ModelSpec *spec)
+{
+    Node weight = graph_weight(graph, "head.weight", spec->outputs, model_last_width(spec),
+                               weight_init(spec, spec->nu_f));
+    return (Head){weight, graph_weight(graph, "head.bias", 1, spec->outputs, (Init){INIT_ZERO, 0})};
+}
+
 Node model_build(Graph *graph, const ModelSpec *spec, Node points)
 {
-    return MODELS[spec->model]->build(graph, spec, points);
+    if (!model_is_separable(spec))
+        return MODELS[spec->model]->build(graph, spec, points);
+    Pick picks[MAX_FACTORS];
+    for (size_t axis = 0; axis < spec->inputs; axis++) {
+        Node column = graph_input_jet(graph, points, axis, 1, NULL);
+        picks[axis] = (Pick){model_factors(graph, spec, axis, column), .kind = PICK_EACH};
+    }
+    Node products = graph_factors(graph, (Points){.rows = graph_shape(graph, points).rows}, picks,
+                                  spec->inputs);
+    Head head = model_head(graph, spec);
+    return graph_dense(graph, products, head.weight, head.bias, ACTIVATION_NONE);
 }

@@ -28,12 +28,10 @@ static bool prepare(ModelSpec *spec, Error *error)
         /* The spline is quadratic at zero, so at the usual scales its signal fades from layer to
          * layer, and fast waves are hardly learnt. These did best in `make tune`. */
         spec->init = SCHEME_UNIFORM;
-        if (isnan(spec->nu_s))
-            spec->nu_s = sqrt(2 / (double)spec->inputs);
-        if (isnan(spec->nu_l))
-            spec->nu_l = 2.5 / sqrt((double)spec->width);
+        set_if_unset(&spec->nu_s, sqrt(2 / (double)spec->inputs));
+        set_if_unset(&spec->nu_l, 2.5 / sqrt((double)spec->width));
     }
     return true;
 }
 
-const Architecture MSCALE_MODEL = {"mscale", build, prepare};
+const Architecture MSCALE_MODEL = {"mscale", build, .prepare = prepare};

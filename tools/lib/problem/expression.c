@@ -36,32 +36,15 @@ bool is_built_in(const Token *name)
     return token_is(name, "pi") || find_function(name);
 }
 
-const Symbol *find_symbol(const Parser *parser, const Token *name)
+static bool report_unknown_function(const Parser *parser, const Token *name)
 {
-    for (size_t i = 0; i < parser->symbol_count; i++)
-        if (token_is(name, parser->symbols[i].name))
-            return &parser->symbols[i];
-    return NULL;
-}
-
-static void report_unknown(const Parser *parser, const Token *name)
-{
-    bool called = token_is(&parser->lexer.token, "(");
     Text known = {0};
-    if (called) {
-        for (size_t i = 0; i < COUNT_OF(FUNCTIONS); i++)
-            text_join(&known, ", ", FUNCTIONS[i].name);
-    } else {
-        for (size_t i = 0; i < parser->symbol_count; i++)
-            if (parser->symbols[i].kind != SYMBOL_FIELD)
-                text_join(&known, ", ", parser->symbols[i].name);
-        text_join(&known, ", ", "pi");
-    }
-    error_set(parser->lexer.error, false, "unknown %s '%.*s'; the %s are %s",
-              called ? "function" : "name", name->length, name->start,
-              called ? "functions" : "names so far", known.data);
-    lexer_locate(&parser->lexer, name->place);
+    for (size_t i = 0; i < COUNT_OF(FUNCTIONS); i++)
+        text_join(&known, ", ", FUNCTIONS[i].name);
+    (void)fail_at(&parser->lexer, name->place, "unknown function '%.*s'; the functions are %s",
+                  name->length, name->start, known.data);
     free(known.data);
+    return false;
 }
 
 static bool parse_bracket(Parser *parser, Expr *result)
@@ -75,26 +58,21 @@ static bool parse_name(Parser *parser, Expr *result)
     ExprPool *pool = &parser->problem->pool;
     const Token name = parser->lexer.token;
     const Function *function = find_function(&name);
-    const Symbol *symbol = find_symbol(parser, &name);
     if (!lexer_advance(&parser->lexer))
         return false;
     if (function) {
         if (!parse_bracket(parser, result))
             return false;
         *result = expr_unary(pool, function->kind, *result);
-    } else if (token_is(&name, "pi")) {
-        *result = expr_number(pool, M_PI);
-    } else if (!symbol) {
-        report_unknown(parser, &name);
-        return false;
-    } else if (symbol->kind == SYMBOL_FIELD) {
-        return fail_at(&parser->lexer, name.place,
-                       "the field '%s' cannot be used here; name the expression with 'let'",
-                       symbol->name);
-    } else {
-        *result = symbol->value;
+        return true;
     }
-    return true;
+    if (token_is(&name, "pi")) {
+        *result = expr_number(pool, M_PI);
+        return true;
+    }
+    if (parser->lexer.token.sign == '(' && !find_symbol(parser, &name))
+        return report_unknown_function(parser, &name);
+    return resolve_name(parser, &name, result);
 }
 
 static bool parse_atom(Parser *parser, Expr *result)
@@ -175,4 +153,25 @@ bool parse_expression(Parser *parser, Expr *result)
         find_symbol(parser, token))
         return fail_expected(&parser->lexer, "an operator such as '*'");
     return true;
+}
+
+bool parse_in_scope(Parser *parser, Scope scope, Expr *result)
+{
+    parser->scope = scope;
+    bool ok = parse_expression(parser, result);
+    parser->scope = SCOPE_AXES;
+    return ok;
+}
+
+bool parse_constant(Parser *parser, double *value)
+{
+    Place place = parser->lexer.token.place;
+    Expr expr;
+    if (!parse_expression(parser, &expr))
+        return false;
+    const ExprNode *node = &parser->problem->pool.nodes[expr];
+    if (node->kind != EXPR_NUMBER)
+        return fail_at(&parser->lexer, place, "this must be a constant, but depends on an axis");
+    *value = node->number;
+    return isfinite(*value) || fail_at(&parser->lexer, place, "this constant is not finite");
 }

@@ -10,14 +10,19 @@ typedef struct {
     SymbolKind kind;
     size_t line;
     Expr value;   /* of an axis, a `const` or a `let` */
-    size_t field; /* its number, if it is a field */
+    size_t index; /* of a field or an axis */
 } Symbol;
+
+/* What the names in an expression may stand for, beside constants. */
+typedef enum { SCOPE_AXES, SCOPE_FIELDS, SCOPE_TERMS } Scope;
 
 typedef struct {
     Lexer lexer;
     Problem *problem;
     Symbol *symbols;
     size_t symbol_count, depth;
+    Scope scope;
+    Lexer loss; /* at the expression of the `loss` line, if there is one */
 } Parser;
 
 const Symbol *find_symbol(const Parser *parser, const Token *name);
@@ -25,4 +30,28 @@ const Symbol *find_symbol(const Parser *parser, const Token *name);
 /* Whether the name is pi or a function. */
 bool is_built_in(const Token *name);
 
+/* The number of the term with this name, or else the number of terms. */
+size_t find_term(const Problem *problem, const Token *name);
+
+/* The value of a name that has just been read: a symbol, a derivative of one, or a term. */
+bool resolve_name(Parser *parser, const Token *name, Expr *result);
+
+/* The variable of a quantity, which is listed if it is new. */
+bool quantity_variable(Parser *parser, Quantity quantity, Expr *result);
+
+/* Differentiates along an axis, fields included. Errors point to `place`. */
+bool differentiate_along(Parser *parser, size_t axis, Place place, Expr *expr);
+
+bool depends_on_fields(const Problem *problem, Expr expr);
+
 bool parse_expression(Parser *parser, Expr *result);
+bool parse_in_scope(Parser *parser, Scope scope, Expr *result);
+bool parse_constant(Parser *parser, double *value);
+
+/* The statements of equations.c, each after its keyword. */
+bool parse_equation(Parser *parser);
+bool parse_periodic(Parser *parser);
+bool parse_loss(Parser *parser);
+
+/* Once every line is read: derives the sources of `= exact`, and settles the loss. */
+bool finish_equations(Parser *parser);

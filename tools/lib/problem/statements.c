@@ -40,19 +40,6 @@ static void define(Parser *parser, const Token *name, Symbol symbol)
     parser->symbols[parser->symbol_count++] = symbol;
 }
 
-static bool parse_constant(Parser *parser, double *value)
-{
-    Place place = parser->lexer.token.place;
-    Expr expr;
-    if (!parse_expression(parser, &expr))
-        return false;
-    const ExprNode *node = &parser->problem->pool.nodes[expr];
-    if (node->kind != EXPR_NUMBER)
-        return fail_at(&parser->lexer, place, "this must be a constant, but depends on an axis");
-    *value = node->number;
-    return isfinite(*value) || fail_at(&parser->lexer, place, "this constant is not finite");
-}
-
 static bool parse_domain(Parser *parser)
 {
     Lexer *lexer = &parser->lexer;
@@ -72,7 +59,8 @@ static bool parse_domain(Parser *parser)
     if (problem->axis_count == MAX_AXES)
         return fail_at(lexer, name.place, "more than %d axes", MAX_AXES);
     Expr variable = expr_variable(&problem->pool, problem->axis_count);
-    define(parser, &name, (Symbol){.kind = SYMBOL_AXIS, .value = variable});
+    define(parser, &name,
+           (Symbol){.kind = SYMBOL_AXIS, .value = variable, .index = problem->axis_count});
     axis.name = spelling(&name);
     problem->axes[problem->axis_count++] = axis;
     return true;
@@ -87,7 +75,7 @@ static bool parse_fields(Parser *parser)
             return false;
         if (problem->field_count == MAX_FIELDS)
             return fail_at(&parser->lexer, name.place, "more than %d fields", MAX_FIELDS);
-        define(parser, &name, (Symbol){.kind = SYMBOL_FIELD, .field = problem->field_count});
+        define(parser, &name, (Symbol){.kind = SYMBOL_FIELD, .index = problem->field_count});
         problem->fields[problem->field_count++] = (Field){spelling(&name), .declared = name.place};
         if (parser->lexer.token.sign != ',')
             return true;
@@ -113,7 +101,7 @@ static bool parse_let(Parser *parser)
     Token name;
     Expr value;
     if (!parse_new_name(parser, &name) || !lexer_expect(&parser->lexer, "=") ||
-        !parse_expression(parser, &value))
+        !parse_in_scope(parser, SCOPE_FIELDS, &value))
         return false;
     define(parser, &name, (Symbol){.kind = SYMBOL_VALUE, .value = value});
     return true;
@@ -125,8 +113,8 @@ static bool parse_exact(Parser *parser)
     const Symbol *symbol = find_symbol(parser, &lexer->token);
     if (!symbol || symbol->kind != SYMBOL_FIELD)
         return fail_expected(lexer, "a name from an earlier 'field' line");
-    Field *field = &parser->problem->fields[symbol->field];
-    if (field->defined.line)
+    Field *field = &parser->problem->fields[symbol->index];
+    if (field_is_known(field))
         return fail_at(lexer, lexer->token.place, "exact %s is already given, on line %zu",
                        field->name, field->defined.line);
     if (!lexer_advance(lexer) || !lexer_expect(lexer, "="))
@@ -139,8 +127,9 @@ static const struct {
     const char *keyword;
     bool (*parse)(Parser *parser);
 } STATEMENTS[] = {
-    {"domain", parse_domain}, {"field", parse_fields}, {"const", parse_const},
-    {"let", parse_let},       {"exact", parse_exact},
+    {"domain", parse_domain},     {"field", parse_fields}, {"const", parse_const},
+    {"let", parse_let},           {"exact", parse_exact},  {"equation", parse_equation},
+    {"periodic", parse_periodic}, {"loss", parse_loss},
 };
 
 static bool parse_statement(Parser *parser)
@@ -170,7 +159,7 @@ static bool check_complete(const Parser *parser)
         return fail_at(lexer, lexer->place, "no field; add a line like 'field u'");
     for (const Field *field = problem->fields; field < problem->fields + problem->field_count;
          field++)
-        if (!field->defined.line)
+        if (problem->equation_count == 0 && !field_is_known(field))
             return fail_at(lexer, field->declared,
                            "nothing to fit for %s; add a line like 'exact %s = sin(%s)'",
                            field->name, field->name, problem->axes[0].name);
@@ -187,7 +176,7 @@ Problem *problem_parse(const char *name, const char *text, size_t length, Error 
     bool ok = lexer_start(lexer, name, problem->text, length, error);
     while (ok && lexer->token.kind != TOKEN_FILE_END)
         ok = lexer->token.kind == TOKEN_LINE_END ? lexer_advance(lexer) : parse_statement(&parser);
-    ok = ok && check_complete(&parser);
+    ok = ok && check_complete(&parser) && finish_equations(&parser);
 
     for (size_t i = 0; i < parser.symbol_count; i++)
         free(parser.symbols[i].name);

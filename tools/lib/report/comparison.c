@@ -53,6 +53,8 @@ static bool add_seed(Figure *figure, const char *path, const Backend *backend, d
     if (!figure->settings) {
         figure->settings = settings_to_json(&run->settings);
         json_object_del(figure->settings, "seed");
+        const char *loss = run->dataset->problem->loss_text;
+        figure->loss = loss ? text_format("%s", loss) : NULL;
         figure->hardware = text_format("%s, %s kernels, %zu thread%s", meta_text(run, "processor"),
                                        meta_text(run, "kernels"), run->outcome.threads,
                                        run->outcome.threads == 1 ? "" : "s");
@@ -108,6 +110,7 @@ bool print_comparison(const ComparisonSpec *spec, const char *const *paths, size
     for (size_t i = 0; i < count; i++) {
         free(figures[i].seeds.data);
         free(figures[i].hardware);
+        free(figures[i].loss);
         json_decref(figures[i].settings);
     }
     free(figures);

@@ -23,7 +23,7 @@ static void add_setting(Text *out, const char *name, const json_t *value)
     else if (json_is_number(value))
         text_add(out, json_is_integer(value) ? "%.0f" : "%.3g", json_number_value(value));
     for (size_t i = 0; i < json_array_size(value); i++)
-        text_add(out, "%s%g", i ? "," : "", json_number_value(json_array_get(value, i)));
+        text_add(out, "%s%.7g", i ? "," : "", json_number_value(json_array_get(value, i)));
 }
 
 /* A figure's settings as flags: those that all `figures` share, or else the others. */
@@ -102,7 +102,18 @@ static size_t common_metrics(const Figure *figures, size_t count)
 
 static void add_number(Text *cell, const Figure *figure, double value)
 {
-    text_add(cell, strcmp(figure->metric, "minutes") == 0 ? "%.2f" : "%.2e", value);
+    static const char *const COUNTS[] = {"batch", "steps", "parameters"};
+    bool whole = false;
+    for (size_t i = 0; i < COUNT_OF(COUNTS); i++)
+        whole = whole || strcmp(figure->metric, COUNTS[i]) == 0;
+    if (strncmp(figure->metric, "exponent.", strlen("exponent.")) == 0)
+        text_add(cell, "%.3f", value);
+    else
+        text_add(cell,
+                 whole                                    ? "%.0f"
+                 : strcmp(figure->metric, "minutes") == 0 ? "%.2f"
+                                                          : "%.2e",
+                 value);
 }
 
 static void fill_pair(Text *cells, const Figure *figure)
@@ -184,8 +195,21 @@ static void print_protocol(const Figure *figures, size_t count, const char *prof
     }
 }
 
+/* A loss has parsed as an expression, so it holds no backtick or line end. */
+static void print_losses(const Figure *figures, size_t count, Text *out)
+{
+    for (size_t i = 0; i < count; i++)
+        if (figures[i].loss &&
+            (i == 0 || strcmp(figures[i].problem, figures[i - 1].problem) != 0)) {
+            text_add(out, "\nThe loss of ");
+            add_cell(out, figures[i].problem, MARKDOWN_SPECIAL);
+            text_add(out, " is `%s`.\n", figures[i].loss);
+        }
+}
+
 void print_figures_markdown(const Figure *figures, size_t count, const char *profile, Text *out)
 {
     print_values(figures, count, out);
+    print_losses(figures, count, out);
     print_protocol(figures, count, profile, out);
 }

@@ -11,8 +11,8 @@ typedef struct {
     double median, min, max;              /* of ours, over the seeds */
     Text seeds;
     size_t seed_count;
-    json_t *settings; /* of the first seed's run */
-    char *hardware;
+    json_t *settings;      /* of the first seed's run */
+    char *hardware, *loss; /* `loss` is the problem's line, if it has one */
 } Figure;
 
 void print_figures_tsv(const Figure *figures, size_t count, const char *profile, Text *out);

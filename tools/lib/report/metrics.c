@@ -3,12 +3,13 @@
 #include "base/memory.h"
 #include "fit/weights.h"
 #include "report/scores.h"
+#include "report/section.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 /* Powers of two, so that every point of the grid is exactly a float. */
-enum { CELLS = 1 << 14, SATURATION_CELLS = 1 << 9 };
+enum { CELLS = 1 << 14, PLANE_CELLS = 1 << 10, SATURATION_CELLS = 1 << 9 };
 
 static int ascending(const void *a, const void *b)
 {
@@ -29,30 +30,58 @@ typedef struct {
 static bool measure_magnitudes(const Run *run, const Backend *backend, Magnitudes *result,
                                Error *error)
 {
-    const Problem *problem = run->dataset->problem;
-    size_t axes = problem->axis_count, fields = problem->field_count;
-    double *points = allocate((CELLS + 1) * axes, sizeof *points);
-    double *values = allocate((CELLS + 1) * fields, sizeof *values);
+    size_t axes = run->dataset->problem->axis_count, fields = run->dataset->problem->field_count;
+    Section line;
+    bool ok = section_evaluate(&line, run, 1, CELLS + 1, NULL, NULL, backend, error);
     double *slopes = allocate(CELLS, sizeof *slopes), squares = 0;
-    for (size_t i = 0; i <= CELLS; i++)
-        for (size_t j = 0; j < axes; j++)
-            points[i * axes + j] =
-                axis_from_unit(&problem->axes[j], j == 0 ? 2 * (double)i / CELLS - 1 : 0);
-    Network *network = run_network(run, backend, error);
-    bool ok = network && network_predict(network, points, values, CELLS + 1, error);
-    for (size_t i = 0; i < CELLS; i++) {
-        squares += values[i * fields] * values[i * fields];
-        slopes[i] = fabs(values[(i + 1) * fields] - values[i * fields]) /
-                    (points[(i + 1) * axes] - points[i * axes]);
+    for (size_t i = 0; ok && i < CELLS; i++) {
+        const double *value = line.predicted + i * fields, *point = line.points + i * axes;
+        squares += *value * *value;
+        slopes[i] = fabs(value[fields] - *value) / (point[axes] - *point);
     }
     result->output_rms = sqrt(squares / CELLS);
     result->slope_median = median(slopes, CELLS);
     result->slope_max = slopes[CELLS - 1];
-    network_free(network);
-    free(points);
-    free(values);
+    section_clear(&line);
     free(slopes);
     return ok;
+}
+
+static bool measure_largest_error(const Run *run, size_t rank, const Backend *backend,
+                                  double *largest, Error *error)
+{
+    Section section;
+    bool ok = section_evaluate(&section, run, rank, rank == 1 ? CELLS + 1 : PLANE_CELLS + 1, NULL,
+                               NULL, backend, error);
+    *largest = 0;
+    for (size_t i = 0; ok && i < section.count * run->dataset->problem->field_count; i++) {
+        double miss = fabs(section.predicted[i] - section.exact[i]);
+        *largest = miss > *largest || isnan(miss) ? miss : *largest;
+    }
+    section_clear(&section);
+    return ok;
+}
+
+/* For a loss with the summand c term^p, this is p. NaN if there is no such term. */
+static double exponent_in_loss(const Problem *problem, const char *name)
+{
+    ExprPool pool = {0};
+    Expr terms[MAX_TERMS];
+    double loss[3];
+    for (size_t k = 0; k < COUNT_OF(loss); k++) {
+        for (size_t i = 0; i < problem->term_count; i++)
+            terms[i] =
+                expr_number(&pool, strcmp(problem->terms[i].name, name) == 0 ? exp2((double)k) : 1);
+        Expr value = expr_substitute(&pool, &problem->pool, problem->loss, terms);
+        loss[k] = pool.nodes[value].number;
+    }
+    expr_pool_clear(&pool);
+    return log2((loss[2] - loss[1]) / (loss[1] - loss[0]));
+}
+
+static const char *after_prefix(const char *name, const char *prefix)
+{
+    return strncmp(name, prefix, strlen(prefix)) == 0 ? name + strlen(prefix) : NULL;
 }
 
 static bool is_dense_tanh(const Op *op)
@@ -111,6 +140,19 @@ static bool measure(const Run *run, const char *name, const Backend *backend, do
         *value = run->outcome.cpu_seconds / 60;
         return true;
     }
+    if (strcmp(name, "batch") == 0) {
+        *value = (double)run->settings.training.batch;
+        return true;
+    }
+    const char *term = after_prefix(name, "exponent.");
+    if (term) {
+        *value = exponent_in_loss(run->dataset->problem, term);
+        return true;
+    }
+    if (strcmp(name, "max_abs.slice") == 0)
+        return measure_largest_error(run, 1, backend, value, error);
+    if (strcmp(name, "max_abs.grid") == 0)
+        return measure_largest_error(run, 2, backend, value, error);
     if (strcmp(name, "unsaturated") == 0)
         return measure_unsaturated(run, backend, value, error);
 
@@ -125,8 +167,9 @@ static bool measure(const Run *run, const char *name, const Backend *backend, do
         return ok;
     }
     json_t *scores = run_scores(run, run->dataset, backend, error);
+    bool ok =
+        scores && (!after_prefix(name, "residual.") || add_residuals(run, backend, scores, error));
     const json_t *score = json_object_get(scores, name);
-    bool ok = scores;
     *value = score ? json_number_value(score) : (double)NAN;
     json_decref(scores);
     return ok;

@@ -32,6 +32,30 @@ static void set_if_defined(json_t *scores, const char *name, double value)
         json_object_set_new(scores, name, json_real(value));
 }
 
+static void set_named(json_t *scores, const char *kind, const char *name, double value)
+{
+    char *full = text_format("%s.%s", kind, name);
+    set_if_defined(scores, full, value);
+    free(full);
+}
+
+bool add_residuals(const Run *run, const Backend *backend, json_t *scores, Error *error)
+{
+    const Problem *problem = run->dataset->problem;
+    double terms[MAX_TERMS];
+    if (problem->regression)
+        return true;
+    if (!run_residuals(run, backend, terms, error))
+        return false;
+    for (size_t i = 0; i < problem->term_count; i++) {
+        if (!isfinite(terms[i]))
+            return fail(error, "the residual of '%s' is not finite at some fresh points",
+                        problem->terms[i].name);
+        set_named(scores, "residual", problem->terms[i].name, terms[i]);
+    }
+    return true;
+}
+
 json_t *run_scores(const Run *run, const Dataset *data, const Backend *backend, Error *error)
 {
     const Problem *problem = run->dataset->problem;
@@ -48,11 +72,8 @@ json_t *run_scores(const Run *run, const Dataset *data, const Backend *backend, 
 
     json_t *scores = json_object();
     set_if_defined(scores, "rel_l2", errors.rel_l2);
-    for (size_t i = 0; i < problem->field_count; i++) {
-        char *name = text_format("rel_l2.%s", problem->fields[i].name);
-        set_if_defined(scores, name, errors.field_rel_l2[i]);
-        free(name);
-    }
+    for (size_t i = 0; i < problem->field_count; i++)
+        set_named(scores, "rel_l2", problem->fields[i].name, errors.field_rel_l2[i]);
     set_if_defined(scores, "max_abs", errors.max_abs);
     set_if_defined(scores, "loss", run->outcome.loss);
     json_object_set_new(scores, "steps", json_integer((json_int_t)run->settings.training.steps));

@@ -7,6 +7,9 @@
 /* The run's scores on the test split of `data`, by name. Undefined ones are left out. */
 json_t *run_scores(const Run *run, const Dataset *data, const Backend *backend, Error *error);
 
+/* Adds residual.NAME for each term, if the problem has equations. */
+bool add_residuals(const Run *run, const Backend *backend, json_t *scores, Error *error);
+
 /* As JSON, or as one "name<TAB>value" a line. */
 void print_scores(json_t *scores, bool as_json, Text *out);
 

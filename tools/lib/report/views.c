@@ -1,9 +1,9 @@
 #include "report/views.h"
 
 #include "base/memory.h"
+#include "report/section.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #define AT(member) offsetof(ViewSpec, member)
 const Option VIEW_OPTIONS[] = {
@@ -29,85 +29,21 @@ bool print_history(const View *view, Text *out, Error *error)
     return true;
 }
 
-/* A line or a plane through the box. */
-typedef struct {
-    size_t rank, axes[2], points;
-    double origin[MAX_AXES];
-} Section;
-
-static bool find_axis(const Problem *problem, const char *name, size_t length, size_t *axis,
-                      Error *error)
+static void print_points(const Problem *problem, const Section *section, Text *out)
 {
-    for (*axis = 0; *axis < problem->axis_count; ++*axis)
-        if (strlen(problem->axes[*axis].name) == length &&
-            strncmp(problem->axes[*axis].name, name, length) == 0)
-            return true;
-    return fail_usage(error, "%s has no axis '%.*s'", problem->name, (int)length, name);
-}
-
-static bool parse_along(const Problem *problem, const char *text, Section *section, Error *error)
-{
-    for (size_t i = 0; i < section->rank; i++) {
-        size_t length = strcspn(text, ",");
-        if ((text[length] == ',') != (i + 1 < section->rank))
-            return fail_usage(error, "--along takes one axis for a slice, and two for a grid");
-        if (!find_axis(problem, text, length, &section->axes[i], error))
-            return false;
-        text += length + 1;
-    }
-    return section->rank == 1 || section->axes[0] != section->axes[1] ||
-           fail_usage(error, "--along names the same axis twice");
-}
-
-static bool parse_fix(const Problem *problem, const char *text, Section *section, Error *error)
-{
-    for (;;) {
-        size_t length = strcspn(text, ","), name = strcspn(text, "=,"), axis;
-        if (!find_axis(problem, text, name, &axis, error))
-            return false;
-        char *item = text_copy(text, length);
-        bool ok = name < length && text_to_number(item + name + 1, &section->origin[axis]);
-        free(item);
-        if (!ok)
-            return fail_usage(error, "--fix takes AXIS=NUMBER, not '%.*s'", (int)length, text);
-        if (axis == section->axes[0] || axis == section->axes[section->rank - 1])
-            return fail_usage(error, "--fix holds %s, which the view runs along",
-                              problem->axes[axis].name);
-        if (!text[length])
-            return true;
-        text += length + 1;
-    }
-}
-
-static void fill_points(const Problem *problem, const Section *section, size_t count,
-                        double *points)
-{
-    for (size_t i = 0; i < count; i++) {
-        double *point = points + i * problem->axis_count;
-        memcpy(point, section->origin, problem->axis_count * sizeof *point);
-        for (size_t d = section->rank, rest = i; d-- > 0; rest /= section->points) {
-            double last = (double)(section->points - 1);
-            double unit = (2 * (double)(rest % section->points) - last) / last;
-            point[section->axes[d]] = axis_from_unit(&problem->axes[section->axes[d]], unit);
-        }
-    }
-}
-
-static void print_points(const Problem *problem, const Section *section, size_t count,
-                         const double *points, const double *predicted, const double *exact,
-                         Text *out)
-{
+    const double *predicted = section->predicted, *exact = section->exact;
     for (size_t d = 0; d < section->rank; d++)
         text_add(out, "%s%s", d ? "\t" : "# ", problem->axes[section->axes[d]].name);
     for (size_t f = 0; f < problem->field_count; f++) {
         const char *name = problem->fields[f].name;
         text_add(out, "\t%s\t%s.exact\t%s.error", name, name, name);
     }
-    for (size_t i = 0; i < count; i++) {
-        text_add(out, i && i % section->points == 0 ? "\n\n" : "\n");
+    for (size_t i = 0; i < section->count; i++) {
+        text_add(out, i && i % section->side == 0 ? "\n\n" : "\n");
         for (size_t d = 0; d < section->rank; d++)
-            text_add(out, "%s%s", d ? "\t" : "",
-                     exact_digits(points[i * problem->axis_count + section->axes[d]]).text);
+            text_add(
+                out, "%s%s", d ? "\t" : "",
+                exact_digits(section->points[i * problem->axis_count + section->axes[d]]).text);
         for (size_t at = i * problem->field_count; at < (i + 1) * problem->field_count; at++)
             text_add(out, "\t%.9g\t%.9g\t%.9g", predicted[at], exact[at],
                      predicted[at] - exact[at]);
@@ -115,41 +51,16 @@ static void print_points(const Problem *problem, const Section *section, size_t 
     text_add(out, "\n");
 }
 
-static bool print_section(const View *view, size_t rank, size_t usual_points, Text *out,
-                          Error *error)
+static bool print_section(const View *view, size_t rank, size_t usual_side, Text *out, Error *error)
 {
-    const Problem *problem = view->run->dataset->problem;
     const ViewSpec *spec = view->spec;
-    if (rank > problem->axis_count)
-        return fail(error, "a grid needs two axes, and %s has one; try slice", problem->name);
-    Section section = {rank, {0, 1}, .points = usual_points};
-    if (spec->points != COUNT_UNSET)
-        section.points = spec->points;
-    for (size_t j = 0; j < problem->axis_count; j++)
-        section.origin[j] = axis_from_unit(&problem->axes[j], 0);
-    if ((spec->along && !parse_along(problem, spec->along, &section, error)) ||
-        (spec->fix && !parse_fix(problem, spec->fix, &section, error)))
-        return false;
-
-    size_t count = rank == 1 ? section.points : section.points * section.points;
-    size_t columns = problem->axis_count + 2 * problem->field_count;
-    double *points = allocate_large(count, columns * sizeof(double), "this many --points", error);
-    if (!points)
-        return false;
-    double *predicted = points + count * problem->axis_count;
-    double *exact = predicted + count * problem->field_count;
-    fill_points(problem, &section, count, points);
-    /* Unlike a dataset, a plot can do with a gap: sin(x)/x is NaN at 0, which gnuplot skips. */
-    Formula formula = problem_exact(problem, USER_UNITS);
-    formula_evaluate(&formula, points, exact, count);
-    expr_pool_clear(&formula.pool);
-
-    Network *network = run_network(view->run, view->backend, error);
-    bool ok = network && network_predict(network, points, predicted, count, error);
+    Section section;
+    bool ok = section_evaluate(&section, view->run, rank,
+                               spec->points == COUNT_UNSET ? usual_side : spec->points, spec->along,
+                               spec->fix, view->backend, error);
     if (ok)
-        print_points(problem, &section, count, points, predicted, exact, out);
-    network_free(network);
-    free(points);
+        print_points(view->run->dataset->problem, &section, out);
+    section_clear(&section);
     return ok;
 }
 

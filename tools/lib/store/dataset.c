@@ -45,13 +45,26 @@ static bool draw_split(Dataset *dataset, SplitNames names, size_t count, size_t 
     return problem_evaluate(problem, input->f64, output->f64, count, error);
 }
 
+static bool check_equations(const Problem *problem, const DatasetSpec *spec, Error *error)
+{
+    enum { CHECKED_POINTS = 10000 };
+    if (problem->regression)
+        return true;
+    if (spec->train_points != COUNT_UNSET)
+        return fail_usage(error, "--train-points is for a function to fit; equations are trained "
+                                 "on fresh points, and never on their exact solution");
+    return problem_check_sources(problem, CHECKED_POINTS, error);
+}
+
 Dataset *dataset_generate(Problem *problem, const DatasetSpec *spec, const char *command,
                           Error *error)
 {
     double started = wall_seconds();
     Dataset *dataset = allocate(1, sizeof *dataset);
     dataset->problem = problem;
-    if (!draw_split(dataset, TEST, spec->test_points, spec->seed, &dataset->test, error) ||
+    size_t test_points = problem_has_exact(problem) ? spec->test_points : 0;
+    if (!check_equations(problem, spec, error) ||
+        !draw_split(dataset, TEST, test_points, spec->seed, &dataset->test, error) ||
         (spec->train_points != COUNT_UNSET &&
          !draw_split(dataset, TRAIN, spec->train_points, spec->seed, &dataset->train, error))) {
         dataset_free(dataset);
@@ -72,9 +85,17 @@ static bool find_split(Dataset *dataset, SplitNames names, Split *split, Error *
     split->input =
         stored_array(&dataset->archive, names.input, FLOAT64, ANY_ROWS, problem->axis_count, error);
     if (split->input)
-        split->output = stored_array(&dataset->archive, names.output, FLOAT64, split->input->rows,
-                                     problem->field_count, error);
-    return split->input && split->output;
+        split->output = stored_array_with_gaps(&dataset->archive, names.output, FLOAT64,
+                                               split->input->rows, problem->field_count, error);
+    if (!split->input || !split->output)
+        return false;
+    for (size_t i = 0; i < split->output->rows * problem->field_count; i++) {
+        double value = split->output->f64[i];
+        if (isinf(value) ||
+            (isnan(value) && field_is_known(&problem->fields[i % problem->field_count])))
+            return fail(error, "the array %s holds a value that is not finite", names.output);
+    }
+    return true;
 }
 
 static bool interpret(Dataset *dataset, Error *error)
@@ -90,6 +111,8 @@ static bool interpret(Dataset *dataset, Error *error)
     if (!arrays_find(arrays, TRAIN.input) && !arrays_find(arrays, TRAIN.output) &&
         !json_object_get(json_object_get(dataset->archive.meta, "dataset"), "train-points"))
         return true;
+    if (!dataset->problem->regression)
+        return fail(error, "it has a training split, which its equations have no use for");
     return find_split(dataset, TRAIN, &dataset->train, error) &&
            (dataset->train.input->rows > 0 || fail(error, "its training split is empty"));
 }

@@ -5,7 +5,7 @@
 #include "problem/problem.h"
 #include "store/stored.h"
 
-/* One point a row, float64, in the user's units. */
+/* One point a row, float64, in the user's units. A field with no exact solution is NaN. */
 typedef struct {
     const Array *input, *output;
 } Split;

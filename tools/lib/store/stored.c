@@ -48,8 +48,8 @@ bool stored_read(const char *path, const char *kind, Archive *archive, Error *er
     return true;
 }
 
-const Array *stored_array(Archive *archive, const char *name, ArrayType type, size_t rows,
-                          size_t cols, Error *error)
+const Array *stored_array_with_gaps(Archive *archive, const char *name, ArrayType type, size_t rows,
+                                    size_t cols, Error *error)
 {
     Array *array = arrays_find(&archive->arrays, name);
     if (!array) {
@@ -58,9 +58,17 @@ const Array *stored_array(Archive *archive, const char *name, ArrayType type, si
         error_set(error, false, "the array %s is %zu by %zu, and should be %zu by %zu", name,
                   array->rows, array->cols, rows == ANY_ROWS ? array->rows : rows, cols);
     } else if (array_convert(array, type, error)) {
-        if (array_is_finite(array))
-            return array;
-        error_set(error, false, "the array %s holds a value that is not finite", name);
+        return array;
     }
+    return NULL;
+}
+
+const Array *stored_array(Archive *archive, const char *name, ArrayType type, size_t rows,
+                          size_t cols, Error *error)
+{
+    const Array *array = stored_array_with_gaps(archive, name, type, rows, cols, error);
+    if (!array || array_is_finite(array))
+        return array;
+    error_set(error, false, "the array %s holds a value that is not finite", name);
     return NULL;
 }

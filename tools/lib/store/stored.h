@@ -18,3 +18,7 @@ json_t *json_text(const char *text);
 #define ANY_ROWS ((size_t)-1)
 const Array *stored_array(Archive *archive, const char *name, ArrayType type, size_t rows,
                           size_t cols, Error *error);
+
+/* The same, but its values need not be finite. */
+const Array *stored_array_with_gaps(Archive *archive, const char *name, ArrayType type, size_t rows,
+                                    size_t cols, Error *error);

@@ -80,6 +80,41 @@ INLINE Vec vec_bspline(Vec z, Vec *derivative)
     return vec_fnma(thrice, inner, vec_mul(outer, outer));
 }
 
+/* The cosine and sine of n pi + r, by Taylor's series on |r| <= pi / 2. `rounded` is n + ROUNDER.
+ */
+INLINE void vec_cos_sin_near(Vec rounded, Vec r, Vec *cosine, Vec *sine)
+{
+    static const float COSINE[] = {
+        1.0F / 479001600.0F, -1.0F / 3628800, 1.0F / 40320, -1.0F / 720, 1.0F / 24, -1.0F / 2, 1};
+    static const float SINE[] = {1.0F / 6227020800.0F, -1.0F / 39916800.0F, 1.0F / 362880,
+                                 -1.0F / 5040,         1.0F / 120,          -1.0F / 6};
+    Vec flip = vec_shift_left(rounded, 31), square = vec_mul(r, r);
+    *cosine = vec_xor(vec_polynomial(square, COSINE, COUNT_OF(COSINE)), flip);
+    Vec rest = vec_polynomial(square, SINE, COUNT_OF(SINE));
+    *sine = vec_xor(vec_fma(vec_mul(r, square), rest, r), flip);
+}
+
+/* The cosine and sine of 2 pi f x, for |f x| < 2^20. Whole half turns come off the exact
+ * product, so a high frequency costs no digits. */
+INLINE void vec_cos_sin(Vec frequency, Vec x, Vec *cosine, Vec *sine)
+{
+    Vec twice = vec_add(frequency, frequency), rounded = vec_fma(twice, x, vec_set(ROUNDER));
+    Vec half_turns = vec_sub(rounded, vec_set(ROUNDER));
+    Vec r = vec_mul(vec_set((float)M_PI), vec_fms(twice, x, half_turns));
+    vec_cos_sin_near(rounded, r, cosine, sine);
+}
+
+/* For |z| < 2^20; beyond that, neighbouring floats are too far apart for a sine to mean much. */
+INLINE Vec vec_sine(Vec z, Vec *cosine)
+{
+    const float pi_high = (float)M_PI, pi_low = (float)(M_PI - (double)(float)M_PI);
+    Vec rounded = vec_fma(z, vec_set((float)M_1_PI), vec_set(ROUNDER)), sine;
+    Vec n = vec_sub(rounded, vec_set(ROUNDER));
+    vec_cos_sin_near(rounded, vec_fnma(n, vec_set(pi_low), vec_fnma(n, vec_set(pi_high), z)),
+                     cosine, &sine);
+    return sine;
+}
+
 INLINE Vec vec_activate(Activation activation, Vec z, Vec *derivative)
 {
     switch (activation) {
@@ -88,6 +123,7 @@ INLINE Vec vec_activate(Activation activation, Vec z, Vec *derivative)
     case ACTIVATION_SIGMOID: return vec_sigmoid(z);
     case ACTIVATION_SOFTSIGN: return vec_div(z, vec_add(vec_set(1), vec_abs(z)));
     case ACTIVATION_BSPLINE: return vec_bspline(z, derivative);
+    case ACTIVATION_SINE: return vec_sine(z, derivative);
     case ACTIVATION_NONE: break;
     }
     return z;
@@ -102,24 +138,18 @@ INLINE Vec vec_activation_derivative(Activation activation, Vec saved)
     case ACTIVATION_SIGMOID: return vec_fnma(saved, saved, saved);
     case ACTIVATION_SOFTSIGN:
         return vec_mul(vec_sub(one, vec_abs(saved)), vec_sub(one, vec_abs(saved)));
-    case ACTIVATION_BSPLINE: return saved;
+    case ACTIVATION_BSPLINE:
+    case ACTIVATION_SINE: return saved;
     case ACTIVATION_NONE: break;
     }
     return one;
 }
 
-/* The cosine and sine of 2 pi f x, for |f x| < 2^20. Whole half turns come off the exact
- * product, so a high frequency costs no digits. Taylor's series does the rest. */
-INLINE void vec_cos_sin(Vec frequency, Vec x, Vec *cosine, Vec *sine)
+INLINE Vec vec_activation_branch(Activation activation, Vec z)
 {
-    static const float COSINE[] = {
-        1.0F / 479001600.0F, -1.0F / 3628800, 1.0F / 40320, -1.0F / 720, 1.0F / 24, -1.0F / 2, 1};
-    static const float SINE[] = {1.0F / 6227020800.0F, -1.0F / 39916800.0F, 1.0F / 362880,
-                                 -1.0F / 5040,         1.0F / 120,          -1.0F / 6};
-    Vec twice = vec_add(frequency, frequency), rounded = vec_fma(twice, x, vec_set(ROUNDER));
-    Vec half_turns = vec_sub(rounded, vec_set(ROUNDER)), flip = vec_shift_left(rounded, 31);
-    Vec r = vec_mul(vec_set((float)M_PI), vec_fms(twice, x, half_turns)), square = vec_mul(r, r);
-    *cosine = vec_xor(vec_polynomial(square, COSINE, COUNT_OF(COSINE)), flip);
-    Vec rest = vec_polynomial(square, SINE, COUNT_OF(SINE));
-    *sine = vec_xor(vec_fma(vec_mul(r, square), rest, r), flip);
+    if (activation != ACTIVATION_BSPLINE)
+        return vec_if_less(z, vec_zero(), vec_set(-1), vec_set(1));
+    Vec edge = vec_min(vec_sub(vec_set(3), z), z);
+    return vec_if_less(edge, vec_zero(), vec_zero(),
+                       vec_if_less(edge, vec_set(1), vec_set(2), vec_set(-4)));
 }

@@ -41,10 +41,12 @@ static float dot(const float *a, const float *b, size_t count)
 static void narrow_product(const Call *call, const Worker *worker)
 {
     const Matrix *a = &call->in[0], *b = &call->in[1], *out = &call->out[0];
-    Range rows = share(worker, out->rows, 1);
-    for (size_t i = rows.begin; i < rows.end; i++)
-        for (size_t j = 0; j < out->cols; j++)
-            row_of(out, i)[j] = dot(row_of(a, i), row_of(b, j), a->cols);
+    size_t points = points_of(call, out);
+    Range rows = share(worker, points, 1);
+    for (size_t first = 0; first < out->rows; first += points)
+        for (size_t i = first + rows.begin; i < first + rows.end; i++)
+            for (size_t j = 0; j < out->cols; j++)
+                row_of(out, i)[j] = dot(row_of(a, i), row_of(b, j), a->cols);
     finish(call, out->data, rows, (Range){0, out->cols});
 }
 
@@ -94,25 +96,35 @@ static void multiply_strip(const Block *block, Range rows, TileKernel *kernel, T
 {
     for (size_t j = block->cols.begin; j < block->cols.end; j += TILE_COLS)
         kernel(move_tile(tile, block, rows.begin, j), rows.end - rows.begin, tile);
-    finish_rows(block, rows);
 }
 
-static void multiply_plain(const Block *block, Range rows)
+/* Fetches the strip that starts at row `next` meanwhile. */
+static void multiply_plain_strip(const Block *block, Range rows, size_t next)
 {
     const Call *call = block->call;
     const Matrix *streamed[TILE_STREAMS] = {&call->in[0], &call->out[0],
                                             call->in[IN_SAVED].data ? &call->in[IN_SAVED]
                                                                     : &call->out[OUT_DERIVATIVE]};
     uint32_t terms[BLOCK_DEPTH];
-    for (size_t i = rows.begin, height; i < rows.end; i += height) {
-        height = tile_rows(rows.end - i);
-        Tile tile = start_tile(block, row_of(&call->in[0], i) + block->ks.begin);
-        bool listed = height == TILE_ROWS && list_terms(&tile, terms);
-        size_t turns = strip_turns(block, listed ? tile.term_count : tile.depth);
-        for (size_t s = 0; s < TILE_STREAMS; s++)
-            tile.streams[s] = strip_stream(streamed[s], i + height, turns, block->packed);
-        multiply_strip(block, (Range){i, i + height}, listed ? multiply_listed : multiply_rows,
-                       &tile);
+    Tile tile = start_tile(block, row_of(&call->in[0], rows.begin) + block->ks.begin);
+    bool listed = rows.end - rows.begin == TILE_ROWS && list_terms(&tile, terms);
+    size_t turns = strip_turns(block, listed ? tile.term_count : tile.depth);
+    for (size_t s = 0; s < TILE_STREAMS; s++)
+        tile.streams[s] = strip_stream(streamed[s], next, turns, block->packed);
+    multiply_strip(block, rows, listed ? multiply_listed : multiply_rows, &tile);
+}
+
+/* A few points at a time, with a strip for each part of their jet. */
+static void multiply_plain(const Block *block, Range points)
+{
+    const Matrix *out = &block->call->out[0];
+    size_t gap = points_of(block->call, out);
+    for (size_t i = points.begin, height; i < points.end; i += height) {
+        height = tile_rows(points.end - i);
+        for (size_t row = i; row < out->rows; row += gap)
+            multiply_plain_strip(block, (Range){row, row + height},
+                                 row + gap < out->rows ? row + gap : i + height);
+        finish_rows(block, (Range){i, i + height});
     }
 }
 
@@ -127,6 +139,7 @@ static void multiply_transposed_dense(const Block *block, Range rows)
         pack_strip(&block->call->in[0], block->ks, i, strip);
         tile.streams[0] = strip_stream(&block->call->out[0], i + height, turns, strip);
         multiply_strip(block, (Range){i, i + height}, multiply_packed, &tile);
+        finish_rows(block, (Range){i, i + height});
     }
 }
 
@@ -170,9 +183,9 @@ static void product(const Call *call, const Worker *worker)
         narrow_product(call, worker);
         return;
     }
-    Range rows = {0, out->rows}, cols = {0, out->cols};
+    Range rows = {0, points_of(call, out)}, cols = {0, out->cols};
     if (out->rows / TILE_ROWS >= out->cols / TILE_COLS)
-        rows = share(worker, out->rows, 2);
+        rows = share(worker, rows.end, 2);
     else
         cols = share(worker, out->cols, TILE_COLS);
     if (rows.begin == rows.end)

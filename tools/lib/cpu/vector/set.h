@@ -5,6 +5,7 @@
  * the width of a vector. So AVX2 and AVX-512 give the same bits. */
 #pragma once
 
+#include "cpu/vector/factors.h"
 #include "cpu/vector/pointwise.h"
 #include "cpu/vector/product.h"
 
@@ -12,5 +13,6 @@
     { \
         [OP_PRODUCT] = product, [OP_EPILOGUE] = epilogue, [OP_SCALED_SHIFT] = scaled_shift, \
         [OP_SCALED_SHIFT_GRAD] = scaled_shift_grad, [OP_FOURIER] = fourier, \
-        [OP_COLUMN_SUM] = column_sum, [OP_ADAM] = adam, \
+        [OP_FACTORS] = factors, [OP_FACTORS_GRAD] = factors_grad, [OP_COLUMN_SUM] = column_sum, \
+        [OP_COMBINE] = combine, [OP_ADAM] = adam, \
     }

@@ -1,0 +1,20 @@
+/* Small networks and problems, for tests to build graphs from. */
+#pragma once
+
+#include "fit/settings.h"
+#include "graph/backend.h"
+
+/* Not yet resolved. Weights and biases are of a size that keeps every neuron busy. */
+Settings small_settings(int model, Activation activation);
+
+/* Whether the model is separable on several axes. */
+bool small_is_separable(int model);
+
+/* Parses a problem, and resolves the settings for it. */
+Problem *small_problem(const char *text, Settings *settings);
+
+/* Plans the graph. The weights are the same every time. */
+Executor *open_with_weights(Graph *graph, const Backend *backend);
+
+/* Runs step 0, and returns a kept tensor for the caller to free. */
+float *run_and_read(const Graph *graph, Executor *executor, Node node);

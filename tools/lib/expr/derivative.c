@@ -1,0 +1,92 @@
+/* Symbolic differentiation. Nodes are shared, so a derivative is a few times its expression. */
+#include "expr/expr.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+
+static Expr square(ExprPool *pool, Expr operand)
+{
+    return expr_binary(pool, EXPR_MULTIPLY, operand, operand);
+}
+
+static Expr quotient(ExprPool *pool, Expr top, Expr bottom)
+{
+    return expr_is_number(pool, top, 0) ? top : expr_binary(pool, EXPR_DIVIDE, top, bottom);
+}
+
+/* f'(x), where `self` is f(x). */
+static Expr function_slope(ExprPool *pool, ExprKind kind, Expr x, Expr self)
+{
+    Expr one = expr_number(pool, 1);
+    switch (kind) {
+    case EXPR_NEGATE: return expr_number(pool, -1);
+    case EXPR_SIN: return expr_unary(pool, EXPR_COS, x);
+    case EXPR_COS: return expr_unary(pool, EXPR_NEGATE, expr_unary(pool, EXPR_SIN, x));
+    case EXPR_TAN: return expr_add(pool, one, square(pool, self));
+    case EXPR_EXP: return self;
+    case EXPR_LOG: return quotient(pool, one, x);
+    case EXPR_SQRT: return quotient(pool, expr_number(pool, 0.5), self);
+    case EXPR_TANH: return expr_subtract(pool, one, square(pool, self));
+    case EXPR_SINH: return expr_unary(pool, EXPR_COSH, x);
+    case EXPR_COSH: return expr_unary(pool, EXPR_SINH, x);
+    case EXPR_ABS: return expr_unary(pool, EXPR_SIGN, x);
+    default: return expr_number(pool, 0);
+    }
+}
+
+/* The logarithm appears only if the exponent varies, so a negative base keeps its whole powers. */
+static Expr power_derivative(ExprPool *pool, ExprNode node, Expr self, Expr dbase, Expr dexponent)
+{
+    Expr one = expr_number(pool, 1), less = expr_binary(pool, EXPR_SUBTRACT, node.right, one);
+    Expr lower = expr_is_number(pool, less, 0)   ? one
+                 : expr_is_number(pool, less, 1) ? node.left
+                                                 : expr_binary(pool, EXPR_POWER, node.left, less);
+    Expr by_base = expr_multiply(pool, expr_multiply(pool, node.right, lower), dbase);
+    if (expr_is_number(pool, dexponent, 0))
+        return by_base;
+    Expr growth = expr_multiply(pool, self, expr_unary(pool, EXPR_LOG, node.left));
+    return expr_add(pool, by_base, expr_multiply(pool, growth, dexponent));
+}
+
+static Expr operation_derivative(ExprPool *pool, Expr self, Expr dleft, Expr dright)
+{
+    const ExprNode node = pool->nodes[self];
+    if (expr_is_number(pool, dleft, 0) && expr_is_number(pool, dright, 0))
+        return dleft;
+    switch (node.kind) {
+    case EXPR_ADD: return expr_add(pool, dleft, dright);
+    case EXPR_SUBTRACT: return expr_subtract(pool, dleft, dright);
+    case EXPR_MULTIPLY: {
+        Expr first = expr_multiply(pool, dleft, node.right);
+        return expr_add(pool, first, expr_multiply(pool, node.left, dright));
+    }
+    case EXPR_DIVIDE:
+        return quotient(pool, expr_subtract(pool, dleft, expr_multiply(pool, self, dright)),
+                        node.right);
+    case EXPR_POWER: return power_derivative(pool, node, self, dleft, dright);
+    case EXPR_WHERE: return expr_binary(pool, EXPR_WHERE, node.left, dright);
+    default: return expr_multiply(pool, function_slope(pool, node.kind, node.left, self), dleft);
+    }
+}
+
+Expr expr_derivative(ExprPool *pool, Expr root, const Expr *derivatives)
+{
+    bool *parts = expr_parts(pool, root);
+    Expr *slopes = allocate(root + 1, sizeof *slopes);
+    for (Expr i = 0; i <= root; i++) {
+        if (!parts[i])
+            continue;
+        const ExprNode node = pool->nodes[i];
+        if (node.kind == EXPR_NUMBER)
+            slopes[i] = expr_number(pool, 0);
+        else if (node.kind == EXPR_VARIABLE)
+            slopes[i] = derivatives[node.variable];
+        else
+            slopes[i] = operation_derivative(pool, i, slopes[node.left], slopes[node.right]);
+    }
+    Expr result = slopes[root];
+    free(slopes);
+    free(parts);
+    return result;
+}

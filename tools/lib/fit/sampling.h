@@ -1,0 +1,29 @@
+/* The points at which a step scores its equations. */
+#pragma once
+
+#include "fit/settings.h"
+
+/* Some points of a region. Equations that would draw as many points in the same region share a
+ * site, and so one pass through the network. */
+typedef struct {
+    Region region;
+    size_t count;
+    Points points;
+    /* Where a point's coordinates are, scaled to [-1, 1]; [1] is for the opposite face of a
+     * periodic axis. A separable model has a column for each axis, and any other has whole points
+     * in one tensor. */
+    Pick axes[2][MAX_AXES];
+} Site;
+
+/* Training leaves out the terms that the loss does not name. Scoring has other random numbers. */
+typedef enum { FOR_TRAINING, FOR_SCORING } Purpose;
+
+typedef struct {
+    Site *sites;
+    Site **of_equation; /* NULL for one that is left out */
+    size_t count;
+} Sites;
+
+/* Adds the operations that draw them, anew each step. */
+Sites sites_draw(Graph *graph, const Problem *problem, const Settings *settings, Purpose purpose);
+void sites_clear(Sites *sites);

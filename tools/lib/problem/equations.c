@@ -1,0 +1,273 @@
+/* The statements that make a loss:
+ *   equation NAME: SUM = (SUM | exact) [at AXIS = CONSTANT {, AXIS = CONSTANT}]
+ *   periodic NAME: SUM {, SUM} along AXIS
+ *   loss SUM */
+#include "problem/parser.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <stdint.h>
+
+enum { MAX_EQUATIONS = 256 };
+
+/* The right side of `= exact`, until every exact solution has been read. */
+static const Expr FROM_EXACT = SIZE_MAX;
+
+static bool parse_term_name(Parser *parser, size_t *term)
+{
+    Lexer *lexer = &parser->lexer;
+    Problem *problem = parser->problem;
+    const Token name = lexer->token;
+    if (name.kind != TOKEN_NAME)
+        return fail_expected(lexer, "a name for the loss term, as in 'pde:'");
+    if (is_built_in(&name))
+        return fail_at(lexer, name.place, "'%.*s' is built in; choose another name", name.length,
+                       name.start);
+    if (!lexer_advance(lexer))
+        return false;
+    if (lexer->token.sign != ':')
+        return fail_at(lexer, name.place, "expected a name and a colon first, as in 'pde:'");
+    *term = find_term(problem, &name);
+    if (*term == MAX_TERMS)
+        return fail_at(lexer, name.place, "more than %d terms; lines may share a name", MAX_TERMS);
+    if (*term == problem->term_count)
+        problem->terms[problem->term_count++].name = text_copy(name.start, (size_t)name.length);
+    return lexer_advance(lexer);
+}
+
+static bool parse_side(Parser *parser, Side *side)
+{
+    side->place = parser->lexer.token.place;
+    return parse_in_scope(parser, SCOPE_FIELDS, &side->expr);
+}
+
+static bool parse_axis(Parser *parser, size_t *axis)
+{
+    const Symbol *symbol = find_symbol(parser, &parser->lexer.token);
+    if (!symbol || symbol->kind != SYMBOL_AXIS)
+        return fail_expected(&parser->lexer, "an axis from an earlier 'domain' line");
+    *axis = symbol->index;
+    return lexer_advance(&parser->lexer);
+}
+
+static bool parse_held_axis(Parser *parser, Region *region)
+{
+    Lexer *lexer = &parser->lexer;
+    Place name = lexer->token.place;
+    size_t index;
+    double value;
+    if (!parse_axis(parser, &index) || !lexer_expect(lexer, "="))
+        return false;
+    const Axis *axis = &parser->problem->axes[index];
+    if (region->held[index])
+        return fail_at(lexer, name, "%s is given twice; write a line for each face", axis->name);
+    Place place = lexer->token.place;
+    if (!parse_constant(parser, &value))
+        return false;
+    /* An end may be spelled another way, as 0.1*3 for 0.3, and so differ by a rounding. */
+    if (fabs(axis_to_unit(axis, value)) > 1 + 1e-12 && (value < axis->low || value > axis->high))
+        return fail_at(lexer, place, "%s = %s is outside the box, where %s is in [%s, %s]",
+                       axis->name, exact_digits(value).text, axis->name,
+                       exact_digits(axis->low).text, exact_digits(axis->high).text);
+    region->held[index] = true;
+    region->at[index] = fmin(fmax(value, axis->low), axis->high);
+    return true;
+}
+
+static bool add_equation(Parser *parser, const Equation *equation)
+{
+    Problem *problem = parser->problem;
+    const Side *sides = equation->sides;
+    if (!depends_on_fields(problem, sides[0].expr) &&
+        (sides[1].expr == FROM_EXACT || !depends_on_fields(problem, sides[1].expr)))
+        return fail_at(&parser->lexer, sides[0].place,
+                       "this involves no field, so training cannot change it");
+    if (problem->equation_count == MAX_EQUATIONS)
+        return fail_at(&parser->lexer, sides[0].place, "more than %d equations", MAX_EQUATIONS);
+    problem->equations = grow(problem->equations, problem->equation_count, sizeof *equation);
+    problem->equations[problem->equation_count++] = *equation;
+    return true;
+}
+
+bool parse_equation(Parser *parser)
+{
+    Lexer *lexer = &parser->lexer;
+    Equation equation = {0};
+    if (!parse_term_name(parser, &equation.term) || !parse_side(parser, &equation.sides[0]) ||
+        !lexer_expect(lexer, "="))
+        return false;
+    bool from_exact = token_is(&lexer->token, "exact") && !find_symbol(parser, &lexer->token);
+    equation.sides[1] = (Side){FROM_EXACT, lexer->token.place};
+    if (!(from_exact ? lexer_advance(lexer) : parse_side(parser, &equation.sides[1])))
+        return false;
+    for (const char *word = "at"; token_is(&lexer->token, word); word = ",")
+        if (!lexer_advance(lexer) || !parse_held_axis(parser, &equation.region))
+            return false;
+    return add_equation(parser, &equation);
+}
+
+/* Makes the right side the left one, on the opposite face. */
+static bool reflect(Parser *parser, size_t axis, Equation *equation)
+{
+    Problem *problem = parser->problem;
+    const Side *left = &equation->sides[0];
+    bool used[MAX_VARIABLES] = {0};
+    Expr variables[MAX_VARIABLES];
+    expr_mark_variables(&problem->pool, left->expr, used);
+    for (size_t i = 0; i < MAX_AXES; i++)
+        variables[i] = i == axis ? expr_number(&problem->pool, problem->axes[i].high)
+                                 : expr_variable(&problem->pool, i);
+    for (size_t i = 0; i < MAX_QUANTITIES; i++)
+        if (used[MAX_AXES + i]) {
+            Quantity opposite = problem->quantities[i];
+            opposite.opposite = true;
+            if (!quantity_variable(parser, opposite, &variables[MAX_AXES + i]))
+                return false;
+        }
+    Expr right = expr_substitute(&problem->pool, &problem->pool, left->expr, variables);
+    equation->sides[1] = (Side){right, left->place};
+    equation->region = (Region){.periodic = true, .axis = axis};
+    equation->region.held[axis] = true;
+    equation->region.at[axis] = problem->axes[axis].low;
+    return true;
+}
+
+bool parse_periodic(Parser *parser)
+{
+    Lexer *lexer = &parser->lexer;
+    Problem *problem = parser->problem;
+    size_t first = problem->equation_count, axis;
+    Equation equation = {.sides[1].expr = FROM_EXACT};
+    if (!parse_term_name(parser, &equation.term))
+        return false;
+    for (bool more = true; more;) {
+        if (!parse_side(parser, &equation.sides[0]) || !add_equation(parser, &equation))
+            return false;
+        more = lexer->token.sign == ',';
+        if (!lexer_expect(lexer, more ? "," : "along"))
+            return false;
+    }
+    bool ok = parse_axis(parser, &axis);
+    for (size_t i = first; ok && i < problem->equation_count; i++)
+        ok = reflect(parser, axis, &problem->equations[i]);
+    return ok;
+}
+
+/* It may name terms from later lines, so it is only read at the end. */
+bool parse_loss(Parser *parser)
+{
+    Lexer *lexer = &parser->lexer;
+    if (parser->loss.name)
+        return fail_at(lexer, lexer->token.place, "the loss is already given, on line %zu",
+                       parser->loss.token.place.line);
+    parser->loss = *lexer;
+    const char *start = lexer->token.start, *end = start;
+    while (lexer->token.kind < TOKEN_LINE_END) {
+        end = lexer->token.start + lexer->token.length;
+        if (!lexer_advance(lexer))
+            return false;
+    }
+    parser->problem->loss_text = text_copy(start, (size_t)(end - start));
+    return true;
+}
+
+/* The right side becomes the left one, applied to the exact solution. */
+static bool derive_source(Parser *parser, Equation *equation)
+{
+    Problem *problem = parser->problem;
+    Side *right = &equation->sides[1];
+    bool used[MAX_VARIABLES] = {0};
+    Expr variables[MAX_VARIABLES];
+    expr_mark_variables(&problem->pool, equation->sides[0].expr, used);
+    for (size_t i = 0; i < MAX_AXES; i++)
+        variables[i] = expr_variable(&problem->pool, i);
+    for (size_t i = 0; i < MAX_QUANTITIES; i++) {
+        if (!used[MAX_AXES + i])
+            continue;
+        const Quantity quantity = problem->quantities[i];
+        const Field *field = &problem->fields[quantity.field];
+        if (!field_is_known(field))
+            return fail_at(&parser->lexer, right->place,
+                           "'= exact' needs a line like 'exact %s = ...'", field->name);
+        variables[MAX_AXES + i] = field->exact;
+        for (size_t axis = 0; axis < problem->axis_count; axis++)
+            for (size_t k = 0; k < quantity.order[axis]; k++)
+                if (!differentiate_along(parser, axis, right->place, &variables[MAX_AXES + i]))
+                    return false;
+    }
+    right->expr =
+        expr_substitute(&problem->pool, &problem->pool, equation->sides[0].expr, variables);
+    return true;
+}
+
+static bool settle_loss(Parser *parser)
+{
+    Lexer *lexer = &parser->lexer;
+    Problem *problem = parser->problem;
+    Place place = parser->loss.token.place;
+    if (parser->loss.name) {
+        *lexer = parser->loss;
+        if (problem->regression)
+            return fail_at(lexer, place, "the loss names no term, as there is no 'equation' line");
+        if (!parse_in_scope(parser, SCOPE_TERMS, &problem->loss))
+            return false;
+        if (lexer->token.kind < TOKEN_LINE_END)
+            return fail_expected(lexer, "the end of the line");
+    } else {
+        problem->loss = expr_number(&problem->pool, 0);
+        for (size_t i = 0; i < problem->term_count; i++)
+            problem->loss =
+                expr_add(&problem->pool, problem->loss, expr_variable(&problem->pool, i));
+    }
+    bool used[MAX_TERMS] = {0}, any = false;
+    expr_mark_variables(&problem->pool, problem->loss, used);
+    for (size_t i = 0; i < problem->term_count; i++)
+        any = (problem->terms[i].in_loss = used[i]) || any;
+    return any ||
+           fail_at(lexer, place, "the loss names no term; try 'loss %s'", problem->terms[0].name);
+}
+
+static bool add_regression(Parser *parser)
+{
+    Problem *problem = parser->problem;
+    problem->regression = true;
+    for (size_t i = 0; i < problem->field_count; i++) {
+        const Field *field = &problem->fields[i];
+        Equation equation = {i,
+                             .sides = {{.place = field->declared}, {field->exact, field->defined}}};
+        problem->terms[problem->term_count++].name = text_format("%s", field->name);
+        if (!quantity_variable(parser, (Quantity){i, .place = field->declared},
+                               &equation.sides[0].expr) ||
+            !add_equation(parser, &equation))
+            return false;
+    }
+    return true;
+}
+
+static bool check_fields_trained(const Parser *parser)
+{
+    const Problem *problem = parser->problem;
+    bool used[MAX_VARIABLES] = {0}, trained[MAX_FIELDS] = {0};
+    for (size_t i = 0; i < problem->equation_count; i++)
+        if (problem->terms[problem->equations[i].term].in_loss)
+            equation_mark_variables(problem, &problem->equations[i], used);
+    for (size_t i = 0; i < problem->quantity_count; i++)
+        trained[problem->quantities[i].field] |= used[MAX_AXES + i];
+    for (size_t i = 0; i < problem->field_count; i++)
+        if (!trained[i])
+            return fail_at(&parser->lexer, problem->fields[i].declared,
+                           "no equation of the loss involves %s, so nothing would train it",
+                           problem->fields[i].name);
+    return true;
+}
+
+bool finish_equations(Parser *parser)
+{
+    Problem *problem = parser->problem;
+    bool ok = (problem->equation_count > 0 || add_regression(parser)) && settle_loss(parser);
+    for (size_t i = 0; ok && i < problem->equation_count; i++)
+        if (problem->equations[i].sides[1].expr == FROM_EXACT)
+            ok = derive_source(parser, &problem->equations[i]);
+    return ok && check_fields_trained(parser);
+}

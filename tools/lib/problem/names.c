@@ -1,0 +1,184 @@
+/* What a name in an expression stands for. */
+#include "problem/parser.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Each derivative multiplies an expression's size by a few, so this is checked after each. */
+enum { MAX_DERIVED_NODES = 200000 };
+
+const Symbol *find_symbol(const Parser *parser, const Token *name)
+{
+    for (size_t i = 0; i < parser->symbol_count; i++)
+        if (token_is(name, parser->symbols[i].name))
+            return &parser->symbols[i];
+    return NULL;
+}
+
+size_t find_term(const Problem *problem, const Token *name)
+{
+    size_t term = 0;
+    while (term < problem->term_count && !token_is(name, problem->terms[term].name))
+        term++;
+    return term;
+}
+
+bool quantity_variable(Parser *parser, Quantity quantity, Expr *result)
+{
+    Problem *problem = parser->problem;
+    size_t i = 0;
+    for (const Quantity *known = problem->quantities; i < problem->quantity_count; i++)
+        if (known[i].field == quantity.field && known[i].opposite == quantity.opposite &&
+            memcmp(known[i].order, quantity.order, sizeof quantity.order) == 0)
+            break;
+    if (i == MAX_QUANTITIES)
+        return fail_at(&parser->lexer, quantity.place, "more than %d different derivatives",
+                       MAX_QUANTITIES);
+    if (i == problem->quantity_count) {
+        problem->quantities = grow(problem->quantities, i, sizeof quantity);
+        problem->quantities[problem->quantity_count++] = quantity;
+    }
+    *result = expr_variable(&problem->pool, MAX_AXES + i);
+    return true;
+}
+
+bool depends_on_fields(const Problem *problem, Expr expr)
+{
+    bool used[MAX_VARIABLES] = {0};
+    expr_mark_variables(&problem->pool, expr, used);
+    return memchr(used + MAX_AXES, true, MAX_QUANTITIES);
+}
+
+bool differentiate_along(Parser *parser, size_t axis, Place place, Expr *expr)
+{
+    Problem *problem = parser->problem;
+    bool used[MAX_VARIABLES] = {0};
+    Expr derivatives[MAX_VARIABLES];
+    expr_mark_variables(&problem->pool, *expr, used);
+    for (size_t i = 0; i < MAX_AXES; i++)
+        derivatives[i] = expr_number(&problem->pool, i == axis);
+    for (size_t i = 0; i < MAX_QUANTITIES; i++) {
+        if (!used[MAX_AXES + i])
+            continue;
+        Quantity next = problem->quantities[i];
+        next.place = place;
+        if (++next.order[axis] > MAX_ORDER)
+            return fail_at(&parser->lexer, place,
+                           "this differentiates %s more than %d times along %s; make a lower "
+                           "derivative a field of its own",
+                           problem->fields[next.field].name, MAX_ORDER, problem->axes[axis].name);
+        if (!quantity_variable(parser, next, &derivatives[MAX_AXES + i]))
+            return false;
+    }
+    *expr = expr_derivative(&problem->pool, *expr, derivatives);
+    return problem->pool.count <= MAX_DERIVED_NODES ||
+           fail_at(&parser->lexer, place, "this derivative expands to more than %d operations",
+                   MAX_DERIVED_NODES);
+}
+
+/* The axis with the longest name that starts the text, and that name's length; 0 if none. */
+static size_t match_axis(const Problem *problem, const char *text, const char *end, size_t *axis)
+{
+    size_t longest = 0;
+    for (size_t i = 0; i < problem->axis_count; i++) {
+        size_t length = strlen(problem->axes[i].name);
+        if (length > longest && length <= (size_t)(end - text) &&
+            memcmp(text, problem->axes[i].name, length) == 0) {
+            longest = length;
+            *axis = i;
+        }
+    }
+    return longest;
+}
+
+/* Reads a name as SYMBOL_AXES. Returns the longest symbol that leaves only axes, and sets `stem`
+ * if any symbol comes before an underscore. */
+static const Symbol *split_derivative(const Parser *parser, const Token *name, bool *stem)
+{
+    const char *end = name->start + name->length;
+    for (Token base = *name; --base.length > 0;) {
+        const Symbol *symbol = base.start[base.length] == '_' ? find_symbol(parser, &base) : NULL;
+        const char *text = base.start + base.length + 1;
+        *stem = *stem || symbol;
+        if (!symbol || text == end)
+            continue;
+        for (size_t axis, length; (length = match_axis(parser->problem, text, end, &axis)) > 0;)
+            text += length;
+        if (text == end)
+            return symbol;
+    }
+    return NULL;
+}
+
+static bool report_unknown(const Parser *parser, const Token *name, bool derivative)
+{
+    const Problem *problem = parser->problem;
+    const char *what = parser->scope == SCOPE_TERMS ? "terms"
+                       : derivative                 ? "axes"
+                                                    : "names so far";
+    Text known = {0};
+    text_add(&known, "%s", "");
+    if (parser->scope == SCOPE_TERMS) {
+        for (size_t i = 0; i < problem->term_count; i++)
+            text_join(&known, ", ", problem->terms[i].name);
+    } else if (derivative) {
+        for (size_t i = 0; i < problem->axis_count; i++)
+            text_join(&known, i + 1 < problem->axis_count ? ", " : " and ", problem->axes[i].name);
+    } else {
+        for (size_t i = 0; i < parser->symbol_count; i++)
+            if (parser->symbols[i].kind != SYMBOL_FIELD || parser->scope == SCOPE_FIELDS)
+                text_join(&known, ", ", parser->symbols[i].name);
+        text_join(&known, ", ", "pi");
+    }
+    (void)fail_at(&parser->lexer, name->place, "unknown name '%.*s'; the %s are %s", name->length,
+                  name->start, what, known.data);
+    free(known.data);
+    return false;
+}
+
+static bool check_scope(const Parser *parser, const Token *name, const Symbol *symbol, Expr value)
+{
+    const Lexer *lexer = &parser->lexer;
+    if (parser->scope == SCOPE_TERMS && parser->problem->pool.nodes[value].kind != EXPR_NUMBER)
+        return fail_at(lexer, name->place,
+                       "a loss is made of terms and constants, and '%.*s' is "
+                       "neither",
+                       name->length, name->start);
+    if (parser->scope == SCOPE_FIELDS || !depends_on_fields(parser->problem, value))
+        return true;
+    if (symbol->kind != SYMBOL_FIELD)
+        return fail_at(lexer, name->place, "'%s' depends on a field, so it cannot be used here",
+                       symbol->name);
+    return fail_at(lexer, name->place,
+                   "the field '%s' cannot be used here; name the expression with 'let'",
+                   symbol->name);
+}
+
+bool resolve_name(Parser *parser, const Token *name, Expr *result)
+{
+    Problem *problem = parser->problem;
+    size_t term = find_term(problem, name);
+    if (parser->scope == SCOPE_TERMS && term < problem->term_count) {
+        *result = expr_variable(&problem->pool, term);
+        return true;
+    }
+    bool stem = false;
+    const Symbol *symbol = find_symbol(parser, name);
+    if (!symbol && !(symbol = split_derivative(parser, name, &stem)))
+        return report_unknown(parser, name, stem);
+    *result = symbol->value;
+    if (symbol->kind == SYMBOL_FIELD &&
+        !quantity_variable(parser, (Quantity){symbol->index, .place = name->place}, result))
+        return false;
+    const char *end = name->start + name->length;
+    for (const char *text = name->start + strlen(symbol->name) + 1; text < end;) {
+        size_t axis = 0;
+        text += match_axis(problem, text, end, &axis);
+        if (!differentiate_along(parser, axis, name->place, result))
+            return false;
+    }
+    return check_scope(parser, name, symbol, *result);
+}

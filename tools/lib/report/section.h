@@ -1,0 +1,16 @@
+/* A run's predictions on a line or a plane through the box. */
+#pragma once
+
+#include "fit/run.h"
+
+typedef struct {
+    size_t rank, axes[2]; /* the one or two axes that it runs along */
+    size_t side, count;   /* evenly spaced values on each of them, and points in all */
+    double origin[MAX_AXES];
+    double *points, *predicted, *exact; /* one point a row; the last axis changes fastest */
+} Section;
+
+/* `along` and `fix` are as plot-prep's flags, or NULL. Clear the section whatever the outcome. */
+bool section_evaluate(Section *section, const Run *run, size_t rank, size_t side, const char *along,
+                      const char *fix, const Backend *backend, Error *error);
+void section_clear(Section *section);
