@@ -6,7 +6,7 @@ BENCH_SOURCES := $(filter-out %avx2.c %avx512.c,$(BENCH_SOURCES))
 endif
 
 # Tests mix floats and doubles freely, so they get the ordinary warnings only.
-$(BUILD)/tests/unit/%.o: WARNINGS := -Wall -Wextra
+$(BUILD)/tests/unit/%.o: WARNINGS := -Wall -Wextra -Wno-missing-field-initializers
 
 $(BUILD)/unit-tests: $(UNIT_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
 	$(call announce,LINK)$(link)

@@ -21,8 +21,13 @@ DATA_FLAGS_smoke := --test-points 200
 TRAIN_FLAGS_smoke := --steps 5
 VIEW_FLAGS_smoke := --points 201
 
-# $(call by_profile, PAPER, OTHERS) picks flags by profile.
+# $(call by_profile, PAPER, CPU) picks flags by profile.
 by_profile = $(if $(filter paper,$(PROFILE)),$1,$2)
+comma := ,
+
+# Flags that beat a pipeline's own. The smoke profile shrinks whatever it finds.
+LAST_FLAGS = $(if $(filter smoke,$(PROFILE)),$(if $(filter --lattice,$1),--lattice 6) $(if \
+                 $(filter --steps,$1),$(if $(filter 0,$1),,--steps 5) --width 16 --batch 32))
 
 # Data and runs depend on a fingerprint of the numerical code, not on the programs' dates. So a
 # new message, comment or plot costs no training. Every library file counts unless listed here.
@@ -50,7 +55,7 @@ endef
 
 # $(call run, PROBLEM, NAME, FLAGS) trains the run PROBLEM.NAME, once for each seed.
 run = $(foreach seed,$(SEEDS),$(eval $(call run_rule,$(strip $1),$(RUNS)/$(strip $1).$(strip \
-          $2).$(seed),$(strip $(TRAIN_FLAGS_$(PROFILE)) $3 --seed $(seed)))))
+          $2).$(seed),$(strip $(TRAIN_FLAGS_$(PROFILE)) $3 $(call LAST_FLAGS,$3) --seed $(seed)))))
 define run_rule
 $$(call stamp,$2.flags,$$(strip $3))
 $2.npz: $(DATA)/$1.npz $2.flags | $(BIN)/train

@@ -9,9 +9,9 @@ MSCALE3 := --model mscale --lr 2e-3 --scales 1,2,4 $(MSCALE_WIDTH)
 MSCALE5 := --model mscale --lr 2e-3 --scales 1,2,4,8,16 $(MSCALE_WIDTH)
 
 # Table 3.1
-$(call run, multiscale50,  dnn,     --model dnn)
+$(call run, multiscale50,  dnn,     --model dnn --lr 1.5e-3)
 $(call run, multiscale50,  mscale3, $(MSCALE3))
-$(call run, multiscale50,  mff5,    --model mff --gamma 5)
+$(call run, multiscale50,  mff5,    --model mff --gamma 5 --lr 1.5e-3)
 $(call run, multiscale50,  repnn,   --model repnn --lr 1.5e-3)
 $(call run, multiscale160, dnn,     --model dnn)
 $(call run, multiscale160, mscale3, $(MSCALE3))

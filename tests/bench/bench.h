@@ -17,3 +17,5 @@ bool bench_memory(const char *programs, Error *error);
 
 /* Holds OpenBLAS to the set's instructions, which works only once in a process. */
 bool bench_speed(const char *set, Error *error);
+
+bool bench_equations(const char *set, Error *error);

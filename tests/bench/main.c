@@ -35,13 +35,14 @@ static bool run_part(bool (*part)(const char *, Error *), const char *argument)
 int main(int argc, char **argv)
 {
     char *processor = processor_name();
-    printf("The paper's network (4 x 300, batch 512) on sin 100 pi x; %s\n", processor);
-    printf("GFLOP/s is a step's 0.83 GFLOP of products, skipped or not, over its whole time.\n");
+    printf("%s\nGFLOP/s is a step's products, skipped or not, over its whole time.\n", processor);
     free(processor);
     bool ok = run_part(bench_memory, argc > 1 ? argv[1] : "bin");
+    printf("\nThe paper's network (4 x 300, batch 512) on sin 100 pi x: 0.83 GFLOP\n");
     const char *set;
     for (size_t i = 0; (set = cpu_kernel_set_name(i)); i++)
         if (i == 0 || strcmp(set, "portable") != 0)
             ok = run_part(bench_speed, set) && ok;
+    ok = run_part(bench_equations, cpu_kernel_set_name(0)) && ok;
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -1,6 +1,7 @@
 /* The peak resident memory of the real programs. */
 #include "bench.h"
 
+#include "base/memory.h"
 #include "base/text.h"
 
 #include <spawn.h>
@@ -11,10 +12,11 @@
 
 extern char **environ;
 
-static bool peak_megabytes(const char *programs, int steps, double *megabytes, Error *error)
+static bool peak_megabytes(const char *programs, const char *problem, const char *flags,
+                           double *megabytes, Error *error)
 {
     char *script = text_format(
-        "\"$0/gen-data\" sin100 | \"$0/train\" --quiet --threads 1 --steps %d -o /dev/null", steps);
+        "\"$0/gen-data\" %s | \"$0/train\" --quiet --threads 1 %s -o /dev/null", problem, flags);
     char *arguments[] = {"sh", "-c", script, (char *)programs, NULL};
     pid_t child;
     int status;
@@ -26,17 +28,47 @@ static bool peak_megabytes(const char *programs, int steps, double *megabytes, E
     return ok || fail(error, "cannot run %s/train", programs);
 }
 
+/* The paper's other runs. A step's memory is all taken before the first one. */
+static bool bench_large_runs(const char *programs, Error *error)
+{
+    static const char *const RUNS[][2] = {
+        {"chirp4d", "--model dnn"},
+        {"chirp4d", "--model repnn"},
+        {"klein-gordon", "--model dnn"},
+        {"klein-gordon", "--model mff"},
+        {"klein-gordon", "--model repnn"},
+        {"helmholtz", "--model dnn --batch 5120"},
+        {"helmholtz", "--model siren --batch 5120"},
+        {"helmholtz", "--model mff --batch 5120"},
+        {"helmholtz", "--model repnn --batch 5120"},
+        {"helmholtz", "--model repnn --batch 10240"},
+    };
+    double megabytes[COUNT_OF(RUNS)];
+    for (size_t i = 0; i < COUNT_OF(RUNS); i++) {
+        char *flags = text_format("%s --steps 1", RUNS[i][1]);
+        bool ok = peak_megabytes(programs, RUNS[i][0], flags, &megabytes[i], error);
+        free(flags);
+        if (!ok)
+            return false;
+        printf("  %-12s %-27s %4.0f MB", RUNS[i][0], RUNS[i][1], megabytes[i]);
+        if (i + 1 < COUNT_OF(RUNS))
+            verdict(megabytes[i] < 1000, "under 1 GB");
+        else
+            verdict(megabytes[i] <= 2.05 * megabytes[i - 1], "linear in the batch");
+    }
+    return true;
+}
+
 bool bench_memory(const char *programs, Error *error)
 {
-    enum { FEW = 100, MANY = 1000 };
     double few, many;
-    if (!peak_megabytes(programs, FEW, &few, error) ||
-        !peak_megabytes(programs, MANY, &many, error))
+    if (!peak_megabytes(programs, "sin100", "--steps 100", &few, error) ||
+        !peak_megabytes(programs, "sin100", "--steps 1000", &many, error))
         return false;
     printf("\nPeak memory of train\n");
-    printf("  %4d steps  %5.1f MB          ", FEW, few);
+    printf("  sin100,  100 steps  %5.1f MB          ", few);
     verdict(few < 64 && many < 64, "under 64 MB");
-    printf("  %4d steps  %5.1f MB (%.2fx)  ", MANY, many, many / few);
+    printf("  sin100, 1000 steps  %5.1f MB (%.2fx)  ", many, many / few);
     verdict(many / few < 1.05, "flat");
-    return true;
+    return bench_large_runs(programs, error);
 }

@@ -80,6 +80,45 @@ def adam(start_path, end_path, box):
         close(np.linalg.norm(end.weights[name] - expected), 0, 5e-3 * moved, name)
 
 
+def residuals(path, box, printed, tolerance, *terms):
+    """Each term is NAME=EXPRESSION, in Python. There at(x=..., y=...) gives points of the box or of
+    a face, d(points, field, order along each axis...) a derivative, and ms the mean square."""
+    run = oracle.load(path)
+    low, high = np.array(json.loads(box), dtype=float).T
+
+    def at(**held):
+        spans = zip("xyt", low, high, strict=False)
+        axes = [held.get(name, a + (b - a) * (np.arange(24) + 0.5) / 24) for name, a, b in spans]
+        return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(low))
+
+    def d(points, field, *orders):
+        return oracle.derivative(lambda x: predict(run, x, box), points, orders, 0.02)[:, field]
+
+    names = {"np": np, "at": at, "d": d, "ms": lambda r: np.mean(r**2)}
+    with open(printed) as file:
+        ours = json.load(file)
+    for name, expression in (term.split("=", 1) for term in terms):
+        expected = eval(expression, names)
+        close(ours.get("residual." + name, ours.get(name)), expected, float(tolerance) * expected, name)
+
+
+def matches(printed, tolerance, *solutions):
+    """The fields that eval --at printed, against Python expressions of the axes."""
+    table = np.genfromtxt(printed, names=True)
+    names = {**vars(np), "burgers": burgers, **{name: table[name] for name in table.dtype.names}}
+    for name, expression in (solution.split("=", 1) for solution in solutions):
+        exact = eval(expression, names)
+        close(np.linalg.norm(table[name] - exact) / np.linalg.norm(exact), 0, float(tolerance), name)
+
+
+def burgers(x, t, viscosity):
+    """Cole and Hopf's solution from -sin(pi x), by Gauss-Hermite quadrature."""
+    nodes, weights = np.polynomial.hermite.hermgauss(100)
+    y = np.pi * (x[:, None] - np.sqrt(4 * viscosity * t)[:, None] * nodes)
+    kernel = weights * np.exp(-np.cos(y) / (2 * np.pi * viscosity))
+    return -(np.sin(y) * kernel).sum(axis=1) / kernel.sum(axis=1)
+
+
 def distribution(path, name, kind, scale):
     """Kolmogorov and Smirnov's test at the 0.1% level, and the variance within four sigma."""
     scale = float(eval(scale, {"sqrt": math.sqrt}))
@@ -111,7 +150,7 @@ def initial_metrics(path, printed):
         "output_rms": np.sqrt(np.mean(u**2)),
         "slope_median": np.median(slopes),
         "slope_max": slopes.max(),
-        "unsaturated": np.mean([np.abs(z) < 2 for _, _, z in network.tape[1:-1]]),
+        "unsaturated": np.mean([np.abs(z) < 2 for *_, z in network.tape[1:-1]]),
     }
     with open(printed) as file:
         ours = {row[2]: float(row[4]) for row in map(str.split, list(file)[1:])}

@@ -1,6 +1,7 @@
 """The models and Adam, written again from the paper in NumPy and float64."""
 
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -33,6 +34,7 @@ ACTIVATIONS: dict[str, tuple[Callable[[Matrix], Matrix], Callable[[Matrix], Matr
     "sigmoid": (sigmoid, lambda z: sigmoid(z) * sigmoid(-z)),
     "softsign": (lambda z: z / (1 + abs(z)), lambda z: 1 / np.square(1 + abs(z))),
     "bspline": (lambda z: spline(z, 2), lambda z: 2 * spline(z, 1)),
+    "sine": (np.sin, np.cos),
 }
 
 
@@ -47,7 +49,7 @@ class Run:
 
     @property
     def weights(self) -> Weights:
-        return {name: array for name, array in self.arrays.items() if "layer" in name}
+        return {name: array for name, array in self.arrays.items() if "." in name}
 
 
 def load(path: str) -> Run:
@@ -63,43 +65,83 @@ class Subnetwork:
     def __init__(self, settings: Settings, weights: Weights, prefix: str, x: Matrix) -> None:
         activate, self.derivative = ACTIVATIONS[settings["activation"]]
         self.weights = weights
-        self.tape: list[tuple[str, Matrix, Matrix]] = []
+        # Each layer's name, its input, its gain, and what goes into its activation if it has one
+        self.tape: list[tuple[str, Matrix, float, Matrix | None]] = []
         for layer in range(1, settings["layers"] + 2):
-            name = f"{prefix}layer{layer}."
+            name, hidden = f"{prefix}layer{layer}.", layer <= settings["layers"]
             if name + "frequency" in weights:
                 angle = 2 * np.pi * x * weights[name + "frequency"]
                 x = np.hstack([np.cos(angle), np.sin(angle)])
+                prefix = ""  # all axes share the layers that follow
                 continue
+            gain = 1
+            if hidden and "omega" in settings:
+                gain = settings["omega"] if layer == 1 else 30
             if name + "slope" in weights:
                 z = weights[name + "slope"] * (x + weights[name + "shift"])
+            elif name + "weight" in weights:
+                z = gain * (x @ weights[name + "weight"].T + weights[name + "bias"])
             else:
-                z = x @ weights[name + "weight"].T + weights[name + "bias"]
-            self.tape.append((name, x, z))
-            x = activate(z)
-        self.output = self.tape[-1][2]
+                break  # MFF's factors are its last hidden layer
+            self.tape.append((name, x, gain, z if hidden else None))
+            x = activate(z) if hidden else z
+        self.output = x
 
-    def gradients(self, upstream: Matrix) -> Weights:
-        result: Weights = {}
-        for depth, (name, x, z) in enumerate(reversed(self.tape)):
-            dz = upstream * self.derivative(z) if depth else upstream
+    def add_gradients(self, upstream: Matrix, sums: Weights) -> None:
+        for name, x, gain, z in reversed(self.tape):
+            dz = upstream if z is None else gain * upstream * self.derivative(z)
             if name + "slope" in self.weights:
-                result[name + "slope"] = (dz * (x + self.weights[name + "shift"])).sum(axis=0)
-                result[name + "shift"] = (dz * self.weights[name + "slope"]).sum(axis=0)
+                sums[name + "slope"] += (dz * (x + self.weights[name + "shift"])).sum(axis=0)
+                sums[name + "shift"] += (dz * self.weights[name + "slope"]).sum(axis=0)
             else:
-                result[name + "weight"] = dz.T @ x
-                result[name + "bias"] = dz.sum(axis=0)
+                sums[name + "weight"] += dz.T @ x
+                sums[name + "bias"] += dz.sum(axis=0)
                 upstream = dz @ self.weights[name + "weight"]
-        return result
 
 
 def forward(settings: Settings, weights: Weights, x: Matrix) -> tuple[Matrix, list[Subnetwork]]:
     """The outputs at points that are already scaled to [-1, 1]."""
-    if settings["model"] == "mscale":
+    if "head.weight" in weights:
+        inputs = [(f"axis{i + 1}.", x[:, [i]]) for i in range(x.shape[1])]
+    elif settings["model"] == "mscale":
         inputs = [(f"scale{i + 1}.", scale * x) for i, scale in enumerate(settings["scales"])]
     else:
         inputs = [("", x)]
     parts = [Subnetwork(settings, weights, prefix, points) for prefix, points in inputs]
-    return np.asarray(np.sum([part.output for part in parts], axis=0)), parts
+    outputs = np.array([part.output for part in parts])
+    if "head.weight" in weights:
+        return outputs.prod(axis=0) @ weights["head.weight"].T + weights["head.bias"], parts
+    return outputs.sum(axis=0), parts
+
+
+def backward(weights: Weights, parts: list[Subnetwork], upstream: Matrix) -> Weights:
+    sums = {name: np.zeros_like(array) for name, array in weights.items()}
+    outputs = np.array([part.output for part in parts])
+    if "head.weight" not in weights:
+        for part in parts:
+            part.add_gradients(upstream, sums)
+        return sums
+    sums["head.weight"] += upstream.T @ outputs.prod(axis=0)
+    sums["head.bias"] += upstream.sum(axis=0)
+    for i, part in enumerate(parts):
+        others = np.delete(outputs, i, axis=0).prod(axis=0)
+        part.add_gradients(upstream @ weights["head.weight"] * others, sums)
+    return sums
+
+
+def derivative(
+    function: Callable[[Matrix], Matrix], x: Matrix, orders: list[int], step: float
+) -> Matrix:
+    """A partial derivative at each point, from the polynomial through nine values on an axis."""
+    if not any(orders):
+        return function(x)
+    axis = int(np.flatnonzero(orders)[0])
+    rest = [0 if i == axis else order for i, order in enumerate(orders)]
+    offsets = np.arange(-4.0, 5.0)
+    stencil = np.linalg.inv(np.vander(offsets, increasing=True))[orders[axis]]
+    along = step * np.eye(x.shape[1])[axis]
+    values = [derivative(function, x + offset * along, rest, step) for offset in offsets]
+    return np.tensordot(stencil, values, 1) * (math.factorial(orders[axis]) / step ** orders[axis])
 
 
 def train(settings: Settings, start: Weights, x: Matrix, y: Matrix) -> tuple[Weights, list[float]]:
@@ -111,8 +153,7 @@ def train(settings: Settings, start: Weights, x: Matrix, y: Matrix) -> tuple[Wei
     for step in range(settings["steps"]):
         output, parts = forward(settings, weights, x)
         losses.append(float(((output - y) ** 2).sum() / len(x)))
-        upstream = 2 * (output - y) / len(x)
-        gradients = {name: g for part in parts for name, g in part.gradients(upstream).items()}
+        gradients = backward(weights, parts, 2 * (output - y) / len(x))
         rate = settings["lr"] * (1 + np.cos(np.pi * step / settings["steps"])) / 2
         for name, gradient in gradients.items():
             mean[name] = 0.9 * mean[name] + 0.1 * gradient

@@ -10,7 +10,7 @@ load helpers
     refuses 2 "--lr takes a number from 0" "${train[@]}" --lr nan
     refuses 2 "--width takes a whole number from 1 to 1000000, not '0'" "${train[@]}" --width 0
     refuses 2 "not '2.5'" "${train[@]}" --steps 2.5
-    refuses 2 "--model takes repnn, dnn, mscale or mff, not 'a?b'" "${train[@]}" --model $'a\nb'
+    refuses 2 "--model takes repnn, dnn, mscale, mff, tnn or siren, not 'a?b'" "${train[@]}" --model $'a\nb'
     refuses 2 "--scales takes a number" "${train[@]}" --model mscale --scales 1,,2
     refuses 2 "--gamma is for --model mff, not repnn" "${train[@]}" --gamma 5
     refuses 2 "even --width" "${train[@]}" --model mff --width 7
@@ -25,7 +25,6 @@ load helpers
     write_plane_problem
     fit plane.problem run.npz --model dnn
     train=("$BIN/train" data.npz -o out.npz)
-    refuses 1 "repnn takes one axis" "${train[@]}"
     refuses 1 "no CUDA back end" "${train[@]}" --device cuda
     refuses 1 "REPNN_KERNELS asks for 'sse'" env REPNN_KERNELS=sse "${train[@]}"
     refuses 1 "GB of memory" "${train[@]}" --model dnn --width 1000000 --layers 100
@@ -37,7 +36,7 @@ load helpers
     refuses 1 "gen-data: typo.problem:3:15: unknown name 'w'" "$BIN/gen-data" typo.problem -o out.npz
     sed 's/sin(w\*x)/log(x)/' typo.problem > log.problem
     refuses 1 "log.problem:3:11: exact u is not a number at x = -" "$BIN/gen-data" log.problem
-    refuses 1 "neither a file nor a shipped problem (multiscale160," "$BIN/gen-data" sin1000
+    refuses 1 "neither a file nor a shipped problem (chirp4d," "$BIN/gen-data" sin1000
     refuses 1 "is not a text file" "$BIN/gen-data" <(printf 'domain\0')
 }
 
@@ -113,4 +112,54 @@ altered() {
     cp run.npz before.npz
     refuses 1 "File too large" bash -c 'ulimit -f 4 && exec "$@"' - "$BIN/gen-data" sin30 -o run.npz
     cmp run.npz before.npz
+}
+
+# heat LINE...: the heat equation, with more lines.
+heat() {
+    printf '%s\n' 'domain x in [0, 1]' 'domain t in [0, 2]' 'field u' 'equation pde: u_t = u_xx' "$@" \
+        > heat.problem
+}
+
+@test "a mistake in an equation is refused with its place, before training" {
+    generate=("$BIN/gen-data" heat.problem -o out.npz)
+    heat 'equation bc: u_z = 0 at x = 0'
+    refuses 1 "heat.problem:5:14: unknown name 'u_z'; the axes are x and t" "${generate[@]}"
+    heat 'equation bc: u = 0 at x = 2'
+    refuses 1 "heat.problem:5:27: x = 2 is outside the box" "${generate[@]}"
+    heat 'loss 1'
+    refuses 1 "heat.problem:5:6: the loss names no term" "${generate[@]}"
+    heat 'equation bc: u = log(x) at x = 0'
+    refuses 1 "heat.problem:5:18: a source or coefficient of bc is infinite" "${generate[@]}"
+    heat 'exact u = x'
+    refuses 2 "never on their exact solution" "${generate[@]}" --train-points 9
+}
+
+@test "a derivative or a sampling that the model cannot take is refused with the reason" {
+    heat 'equation more: u_xxt = u_ttt'
+    "$BIN/gen-data" heat.problem -o data.npz
+    train=("$BIN/train" data.npz -o out.npz)
+    refuses 1 "heat.problem:4:21: u_xx needs a smoother activation than relu, whose second derivative is zero" \
+        "${train[@]}" --activation relu
+    refuses 1 "5:24: u_ttt needs a smoother activation than softsign" "${train[@]}" --activation softsign
+    refuses 1 "5:16: u_xxt is a mixed derivative above the second order" "${train[@]}" --model dnn
+    refuses 2 "a lattice needs a separable model" "${train[@]}" --model siren --lattice 8
+    refuses 2 "one number for each axis" "${train[@]}" --lattice 8,8,8
+    refuses 2 "whole numbers, not 2.5" "${train[@]}" --lattice 2.5
+    refuses 2 "does not go with --sampling random" "${train[@]}" --lattice 8 --sampling random
+    refuses 2 "--omega is for --model siren" "${train[@]}" --omega 3
+    "$BIN/gen-data" sin30 --train-points 9 -o data.npz
+    refuses 2 "training points are fixed" "${train[@]}" --sampling lattice
+}
+
+@test "an equation that stops being finite is named" {
+    small=(-q --width 8 --layers 1 --lattice 8 --steps 50 -o out.npz)
+    heat 'equation ic: u = 1 at t = 0'
+    "$BIN/gen-data" heat.problem -o data.npz
+    refuses 1 "loss term 'pde' became" "$BIN/train" data.npz "${small[@]}" --lr 1e20
+    heat 'equation odd: log(u - 99) = 0'
+    "$BIN/gen-data" heat.problem -o data.npz
+    refuses 1 "loss term 'odd' is NaN before any update" "$BIN/train" data.npz "${small[@]}"
+    heat 'loss sqrt(-pde)'
+    "$BIN/gen-data" heat.problem -o data.npz
+    refuses 1 "check its 'loss' line" "$BIN/train" data.npz "${small[@]}"
 }

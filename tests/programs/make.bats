@@ -23,12 +23,12 @@ trainings() {
 }
 
 @test "make all makes every table and figure, and the tables say that they prove nothing" {
-    for table in 3.1 3.2 F.1 text; do
+    for table in 3.{1..5} C.1 F.1 text; do
         grep -q 'prove nothing' results/smoke/table-$table.md
         [ "$(awk -F'\t' '$5 ~ /^[0-9]/ && $6 == "smoke"' results/smoke/table-$table.tsv | wc -l)" \
             -eq "$(grep -c "^$table"$'\t' pipelines/paper.tsv)" ]
     done
-    for figure in 2.1 2.2 3.{1..6} B.{1..3}; do
+    for figure in 2.{1..3} 3.{1..10} B.{1..3}; do
         [ "$(head -c4 "figures/smoke/figure-$figure.png" | tail -c3)" = PNG ]
         [ "$(head -c4 "figures/smoke/figure-$figure.pdf")" = %PDF ]
     done
@@ -41,6 +41,32 @@ trainings() {
     [ -z "$(find bin data results figures -type f -newer marker)" ]
     grep -q "table 4.1 is the paper's table 3.1" out.txt
     grep -q "figure 4.6 is the paper's figure 3.6" out.txt
+}
+
+@test "table-4.3 regenerates and prints the 4-D table" {
+    rm results/smoke/runs/chirp4d.* results/smoke/table-3.3.*
+    make table-4.3 > out.txt
+    [ "$(grep -c '^bin/train .*chirp4d' out.txt)" -eq 3 ]
+    grep -qE '^\| chirp4d +\| repnn .* 3\.76e-03 +\| [0-9]' out.txt
+    grep -q "table 4.3 is the paper's table 3.3" out.txt
+}
+
+@test "table C.1 shows the loss and the batch that were really used" {
+    sed -i 's|^loss pde^(1/3)|loss 7*pde^(1/4)|' pipelines/problems/helmholtz.problem
+    make table-C.1 > out.txt
+    grep -qE '^\| helmholtz .* exponent.pde +\| 0.333 +\| 0.250 ' out.txt
+    grep -qE '^\| helmholtz .* batch +\| 5120 +\| 32 ' out.txt
+    grep -qF '7*pde^(1/4) + bc^(1/3)' out.txt
+}
+
+@test "every row of the paper profile trains, at the paper's size, on scattered points" {
+    [ "$(trainings table-3.3 table-3.4 table-3.5 PROFILE=paper)" -eq 13 ]
+    [ "$(grep -v repnn-long plan.txt | grep -cE -- '--(steps|lattice|width)')" -eq 0 ]
+    make -j2 table-3.3 table-3.4 table-3.5 table-C.1 PROFILE=paper LAST_FLAGS="--steps 2" \
+        DATA_FLAGS_paper="--test-points 50" > out.txt
+    [ "$(cat results/paper/table-3.[345].tsv | awk -F'\t' '$3 == "rel_l2" && $5 > 0' | wc -l)" -eq 13 ]
+    awk -F'\t' 'NR > 1 && !(($4 - $5)^2 < 1e-10) { exit 1 } END { if (NR < 8) exit 1 }' \
+        results/paper/table-C.1.tsv
 }
 
 @test "a new message, comment, plot or paper value costs no training" {
@@ -113,7 +139,7 @@ trainings() {
     [ "$(trainings PROFILE=paper "${short[@]}" table-3.2)" -eq 2 ]
 }
 
-@test "the cpu and paper profiles shorten no run" {
+@test "the cpu and paper profiles shorten no one-dimensional run" {
     for profile in cpu paper; do
         [ "$(trainings table-3.1 table-3.2 PROFILE=$profile)" -eq 10 ]
         [ "$(grep -cE -- '--(steps|batch|test-points)' plan.txt)" -eq 0 ]
@@ -133,7 +159,7 @@ trainings() {
 }
 
 @test "help lists the targets, and a wrong PROFILE or SEEDS is refused" {
-    make help | grep -q 'table-N .* 3.1 3.2 F.1 text'
+    make help | grep -q 'table-N .* 3.1 3.2 .* F.1 text'
     run make table-3.1 PROFILE=fast
     [[ $status -ne 0 && $output == *"PROFILE is paper, cpu or smoke"* ]]
     run make table-3.1 SEEDS=1,2

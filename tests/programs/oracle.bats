@@ -30,14 +30,17 @@ agrees() {
         agrees line.problem '[[2, 5]]' --activation $activation
     done
     agrees line.problem '[[2, 5]]' --layers 1
-    agrees plane.problem '[[0, 1], [-3, 7]]' --model dnn
+    for model in repnn dnn tnn siren; do
+        agrees plane.problem '[[0, 1], [-3, 7]]' --model $model --rank 7
+    done
+    agrees plane.problem '[[0, 1], [-3, 7]]' --model mff --gamma 1,3
     agrees plane.problem '[[0, 1], [-3, 7]]' --model mscale --scales 1,2.5 --activation tanh
 }
 
 @test "predictions match the oracle, for every model" {
     write_line_problem
     { echo t && LC_ALL=C seq 2 0.01 5; } > points.csv
-    for model in repnn dnn mscale mff; do
+    for model in repnn dnn mscale mff tnn siren; do
         fit line.problem run.npz --model $model
         "$BIN/eval" run.npz --at points.csv -o out.tsv
         [ "$(head -n1 out.tsv | xargs) $(wc -l < out.tsv)" = "t u v 302" ]
@@ -104,4 +107,24 @@ biases_are_zero() {
     start --model dnn --init uniform
     check distribution run.npz layer2.weight uniform '1/sqrt(600)'
     check distribution run.npz layer1.bias uniform 1
+}
+
+@test "tensor networks and SIREN start as documented" {
+    write_plane_problem
+    fit plane.problem run.npz --steps 0 --width 600 --layers 2 --rank 400
+    check distribution run.npz axis2.layer1.slope normal 10
+    check distribution run.npz axis2.layer3.weight normal '1/sqrt(600)'
+    check distribution run.npz head.weight normal '1/sqrt(400)'
+    check holds 'not (a["axis1.layer1.shift"] == a["axis2.layer1.shift"]).any()' run.npz
+    biases_are_zero
+    fit plane.problem run.npz --steps 0 --width 600 --layers 2 --rank 400 --model tnn
+    check distribution run.npz axis1.layer1.weight normal 'sqrt(2/601)'
+    check distribution run.npz axis1.layer3.weight normal 'sqrt(2/1000)'
+    check distribution run.npz head.weight normal 'sqrt(2/401)'
+    fit plane.problem run.npz --steps 0 --width 600 --layers 2 --model mff --gamma 1,180
+    check distribution run.npz axis1.layer1.frequency normal 1
+    check distribution run.npz axis2.layer1.frequency normal 180
+    fit plane.problem run.npz --steps 0 --width 600 --layers 2 --model siren
+    check distribution run.npz layer1.weight uniform 0.5
+    check distribution run.npz layer2.weight uniform 'sqrt(6/600)/30'
 }

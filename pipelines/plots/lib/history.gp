@@ -1,4 +1,5 @@
 # Loss and test error against the step. Expects arrays `name` and `colour`, an entry for each run.
+# Among many curves the first is thick, so that it shows under one that coincides with it.
 set multiplot
 set xlabel "step"
 set format x "%.0s%c"
@@ -7,9 +8,9 @@ set format y "10^{%T}"
 unset mytics
 set tmargin at screen 0.87
 set bmargin at screen 0.19
-set key at screen 0.5, 0.99 center top horizontal maxrows 1
+set key at screen 0.5, 0.99 center top vertical maxrows 1 width 0
 curves = 'for [i = 1:|name|] data("history") index i - 1 using 1:quantity with lines \
-    linewidth 1.3 linecolor rgb colour[i] title name[i]'
+    linewidth (i == 1 && |name| > 3 ? 3 : 1.3) linecolor rgb colour[i] title name[i]'
 
 set lmargin at screen 0.09
 set rmargin at screen 0.47

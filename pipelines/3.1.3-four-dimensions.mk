@@ -1,0 +1,17 @@
+# Section 3.1.3: a 4-D chirp
+$(call dataset, chirp4d)
+
+# On the cpu profile every row has the same steps, and about the same arithmetic.
+CHIRP_STEPS := --steps 14000
+CHIRP_LATTICE := $(call by_profile,,$(CHIRP_STEPS) --lattice 512)
+CHIRP_SCATTERED := $(call by_profile,,$(CHIRP_STEPS) --batch 2304)
+
+# Table 3.3
+$(call run, chirp4d, dnn,   --model dnn   $(CHIRP_SCATTERED))
+$(call run, chirp4d, tnn,   --model tnn   $(CHIRP_LATTICE))
+$(call run, chirp4d, repnn, --model repnn $(CHIRP_LATTICE))
+$(call table, 3.3)
+
+$(call view, 3.7, slice, chirp4d.repnn, --points 8001)
+$(call view, 3.7, grid,  chirp4d.repnn, --points 801)
+$(call figure, 3.7)

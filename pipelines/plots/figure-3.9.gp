@@ -1,0 +1,25 @@
+# Each model's error on the Klein-Gordon equation, on one scale
+height = 9.5
+load "style.gp"
+load "maps.gp"
+eval ERRORS
+array name[5] = ["plain", "MFF, γ = (1, 1)", "MFF, γ = (1, 180)", "MFF, γ = (300, 300)", "RepNN"]
+LOWEST = 1e-3
+set logscale cb
+set cbrange [LOWEST:10]
+set format cb "10^{%T}"
+set ylabel "x"
+set ytics 0.5
+set multiplot layout 5, 1 margins 0.08, 0.86, 0.07, 0.96 spacing 0.045
+do for [i = 1:5] {
+    set title name[i] offset 0, -0.8
+    set xlabel (i == 5 ? "t" : "")
+    set format x (i == 5 ? "%g" : "")
+    unset colorbox
+    if (i == 5) {
+        set colorbox user origin 0.88, 0.07 size 0.02, 0.89
+        set cblabel "absolute error"
+    }
+    plot data("grid") index i - 1 using 1:2:(abs($5) < LOWEST ? LOWEST : abs($5)) with image
+}
+unset multiplot
