@@ -6,7 +6,7 @@ packages() {
     case $1 in
     build)
         echo gcc libc6-dev pkg-config libzip-dev libjansson-dev libopenblas-dev \
-            gnuplot-nox fonts-dejavu-core
+            zlib1g-dev libfftw3-dev gnuplot-nox fonts-dejavu-core
         ;;
     test) echo bats python3-numpy unzip ;;
     lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;

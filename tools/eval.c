@@ -33,7 +33,7 @@ static bool score(const Run *run, const Backend *backend, bool quiet, Text *out,
         print_scores(scores, request.json, out);
     if (ok && !quiet && !json_object_get(scores, "rel_l2"))
         fprintf(stderr, "eval: there is no rel_l2, since %s\n",
-                problem_has_exact(data->problem)
+                problem_has_exact(data->problem) || data->train.input
                     ? "the test split is empty or all zero"
                     : "the problem has no exact solution; see the residuals");
     json_decref(scores);

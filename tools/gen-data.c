@@ -2,19 +2,34 @@
 #include "base/cli.h"
 #include "io/file.h"
 #include "problem/shipped.h"
-#include "store/dataset.h"
+#include "source/source.h"
 
 #include <stdlib.h>
 
 static DatasetSpec spec;
 
+static void warn_if_unresolved(const Dataset *dataset)
+{
+    double share = json_number_value(json_object_get(dataset->archive.meta, "unresolved"));
+    if (share > 1e-2)
+        fprintf(
+            stderr,
+            "gen-data: warning: %.0f%% of the simulated solution is in the grid's finest waves; "
+            "try a finer grid\n",
+            100 * share);
+}
+
 static bool run(const Invocation *call, Error *error)
 {
     if (!file_check_output(call->output, true, error))
         return false;
-    Problem *problem = problem_load(invocation_input(call), error);
-    Dataset *dataset = problem ? dataset_generate(problem, &spec, call->command, error) : NULL;
+    bool bare_table = spec.table && call->operand_count == 0;
+    Problem *problem = bare_table ? NULL : problem_load(invocation_input(call), error);
+    Dataset *dataset =
+        problem || bare_table ? dataset_generate(problem, spec, call->command, error) : NULL;
     bool ok = dataset && archive_write(call->output, &dataset->archive, error);
+    if (ok && !call->quiet)
+        warn_if_unresolved(dataset);
     dataset_free(dataset);
     return ok;
 }
@@ -29,11 +44,12 @@ static void print_problems(FILE *stream)
 static const Program PROGRAM = {
     .name = "gen-data",
     .usage = "[PROBLEM] [options]",
-    .summary = "Draws a problem's test points, and writes a dataset (.npz) for train.\n"
+    .summary = "Writes a dataset (.npz) for train: from a problem's exact solution, from its\n"
+               "simulation, or from a table of measurements, which needs no problem.\n"
                "PROBLEM is a problem file, or the name of a shipped one.",
     .example = "bin/gen-data sin100 | bin/train | bin/eval",
     .max_operands = 1,
-    .groups = {{"Points", DATASET_OPTIONS, &spec}},
+    .groups = {{"Data", DATASET_OPTIONS, &spec}},
     .print_more_help = print_problems,
     .run = run,
 };

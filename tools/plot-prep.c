@@ -17,9 +17,11 @@ static const struct {
     const char *name, *help;
     ViewPrinter *print; /* NULL for the table, which takes all runs at once */
 } VIEWS[] = {
-    {"history", "step, loss and test error", print_history},
+    {"history", "step, loss, test error, and each unknown", print_history},
     {"slice", "an axis; then prediction, exact value and error of each field", print_slice},
     {"grid", "the same over two axes, with a blank line after each scan", print_grid},
+    {"data", "the same at the dataset's own points, with their values", print_data},
+    {"unknowns", "each one's name, start, trained value and true value", print_unknowns},
     {"histogram", "where the first layer's partition points lie", print_histogram},
     {"table", "one of the paper's tables, with our figures beside its own", NULL},
 };

@@ -189,6 +189,10 @@ static void add_picks(Cases *cases, size_t rows, size_t cols)
     add(cases, formula_case(rows, cols, false));
     add(cases, formula_case(rows, cols, true));
 
+    Operand places = {rows, 1, .scale = 9}, across = {cols, 1, .scale = 9}; /* some out of range */
+    add(cases, (Case){{OP_GATHER, .inner = cols}, {table, places, across}, {all}});
+    add(cases, (Case){{OP_GATHER}, {table, {0}, places}, {places}});
+
     static const float FACES[] = {-1, 0.25F};
     static const Walk WALKS[] = {{7, 1}, {3, 7}, {1, 0}, {37, 0}};
     RandomStream stream = random_stream(7, "case");

@@ -61,6 +61,7 @@ int main(void)
     test_graph();
     test_derivatives();
     test_equations();
+    test_solver();
     printf("1..%zu\n", tests);
     return failed_tests ? EXIT_FAILURE : EXIT_SUCCESS;
 }

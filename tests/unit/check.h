@@ -25,4 +25,5 @@ void test_accuracy(void);
 void test_graph(void);
 void test_derivatives(void);
 void test_equations(void);
+void test_solver(void);
 void test_files(void);

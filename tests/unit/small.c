@@ -43,6 +43,31 @@ Problem *small_problem(const char *text, Settings *settings)
     return dataset.problem;
 }
 
+Dataset *small_observations(Settings *settings, bool holes)
+{
+    static const char TEXT[] =
+        "domain x in [0, 3]\n domain y in [-4, 1]\n domain t in [2, 5]\n field u, v\n"
+        "unknown a = 20\n unknown b = 0.5 positive\n observe data: u, v\n"
+        "equation e: u_t + 2*u - v_x = b*u_yy + a*v/10\n loss sqrt(e) + data^(1/3)";
+    enum { CELLS = 5 * 7 * 3 };
+    Error error;
+    Dataset *dataset = dataset_new(problem_parse("p", TEXT, strlen(TEXT), &error));
+    size_t rows = holes ? CELLS - 15 : CELLS;
+    REQUIRE(dataset->problem && dataset_add_split(dataset, SPLIT_TRAIN, rows, &error) &&
+                settings_resolve(settings, dataset, &error),
+            &error);
+    for (size_t i = 0; i < rows; i++) {
+        size_t cell = i * 11 % CELLS, x = cell / 21, y = cell / 3 % 7, t = cell % 3;
+        double units[] = {(double)(x * x) / 8 - 1, (double)y / 4 - 1, (double)t - 1};
+        for (size_t j = 0; j < 3; j++)
+            dataset->train.input->f64[3 * i + j] =
+                axis_from_unit(&dataset->problem->axes[j], units[j]);
+        dataset->train.output->f64[2 * i] = units[0] + 2 * units[1] + 4 * units[2];
+        dataset->train.output->f64[2 * i + 1] = 1 - dataset->train.output->f64[2 * i];
+    }
+    return dataset;
+}
+
 Executor *open_with_weights(Graph *graph, const Backend *backend)
 {
     graph_plan(graph);

@@ -173,7 +173,7 @@ static void check_sampling(Settings settings, const size_t *counts, const Backen
         Expr side = equation->sides[equation->region.periodic].expr;
         Quantity quantity = problem->quantities[problem->pool.nodes[side].variable - MAX_AXES];
         Graph *graph = graph_new();
-        Sites sites = sites_draw(graph, problem, &settings, FOR_TRAINING);
+        Sites sites = sites_draw(graph, problem, (Split){0}, &settings, FOR_TRAINING);
         const Site *site = sites.of_equation[e];
         CHECK(site->count == counts[e], "equation %zu has %zu points", e, site->count);
         Probe *probe = probe_new(graph, &settings.model);
@@ -219,6 +219,64 @@ static void samplings_agree(int model, const Backend *backend)
            backend->kernels, model_name(model));
 }
 
+/* Over many steps, the weights' squares must average to 1, or the misfit would be biased. */
+static void check_observations(Settings settings, bool holes, size_t count, bool on_lattice,
+                               const Backend *backend)
+{
+    enum { STEPS = 300, U = AXES, V, WEIGHT, COLUMNS };
+    Dataset *dataset = small_observations(&settings, holes);
+    Graph *graph = graph_new();
+    Sites sites = sites_draw(graph, dataset->problem, dataset->train, &settings, FOR_TRAINING);
+    const Site *site = sites.of_equation[0];
+    Pick picks[] = {site->axes[0][0],  site->axes[0][1],  site->axes[0][2],
+                    site->observed[0], site->observed[1], site->weight};
+    CHECK(site->points.rows * max_size(site->points.inner, 1) == count &&
+              !site->points.inner == !on_lattice,
+          "%zu rows of %zu", site->points.rows, site->points.inner);
+    Node nodes[COLUMNS] = {0};
+    for (size_t k = 0; k < COLUMNS && picks[k].node; k++)
+        nodes[k] = gather(graph, site, (Reading){picks[k]});
+    Executor *executor = open_with_weights(graph, backend);
+    Error error;
+    double squares = 0;
+    for (size_t step = 0; step < STEPS; step++) {
+        float at[COLUMNS][5 * 7 * 3];
+        REQUIRE(executor->run(executor, step, 1, &error), &error);
+        for (size_t k = 0; k < COLUMNS && nodes[k]; k++)
+            REQUIRE(executor->read(executor, nodes[k], at[k], &error), &error);
+        for (size_t i = 0; i < count; i++) {
+            double weight = nodes[WEIGHT] ? at[WEIGHT][i] : 1,
+                   u = at[0][i] + 2 * at[1][i] + 4 * at[2][i];
+            squares += weight * weight / (double)(STEPS * count);
+            CHECK(weight == 0 || (is_near(at[U][i], u, 1e-5) && is_near(at[V][i], 1 - u, 1e-5)),
+                  "%g is observed where u is %g", at[U][i], u);
+        }
+    }
+    CHECK(is_near(squares, 1, 0.03), "the weights' mean square is %g", squares);
+    executor_close(executor);
+    sites_clear(&sites);
+    graph_free(graph);
+    dataset_free(dataset);
+}
+
+static void observations_stay_with_their_points(const Backend *backend)
+{
+    for (int holes = 0; holes < 2; holes++) {
+        Settings settings = small_settings(0, ACTIVATION_TANH);
+        check_observations(settings, holes, holes ? 90 : 105, false, backend);
+        settings.training.batch = 20;
+        check_observations(settings, holes, 20, false, backend);
+        settings.training.lattice = (Reals){{4, 3, 9}, 3};
+        check_observations(settings, holes, 20, false, backend);
+        settings.training.batch = COUNT_UNSET;
+        check_observations(settings, holes, (size_t)4 * 3 * 3, true, backend);
+        settings.training.lattice = (Reals){{9}, 1};
+        check_observations(settings, holes, 105, true, backend);
+    }
+    report("%s: observations stay with their points, scattered, on a grid, and around its holes",
+           backend->kernels);
+}
+
 void test_derivatives(void)
 {
     const char *set;
@@ -226,6 +284,7 @@ void test_derivatives(void)
         CpuBackend cpu;
         Error error;
         REQUIRE(cpu_backend(&cpu, set, 1, &error), &error);
+        observations_stay_with_their_points(&cpu.backend);
         for (int model = 0; model_name(model); model++) {
             derivatives_match_differences(model, &cpu.backend);
             samplings_agree(model, &cpu.backend);

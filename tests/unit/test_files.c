@@ -2,8 +2,9 @@
 #include "check.h"
 
 #include "base/memory.h"
+#include "base/random.h"
 #include "io/archive.h"
-#include "io/table.h"
+#include "io/numbers.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -83,6 +84,8 @@ static void tables_are_read_as_people_save_them(void)
         "#  x   y\n  0.5  -2\n# more\n .001 +4 \n",
         "\"x\",\"say \"\"hi\"\", twice\",\"y\",\n\"0.5\",\"a,b\",-2,\n0.001,,4,\n",
         "x,y,from,to\n0.5,-2,x,y\n#####\n0.001,4,y,x\n",
+        "x,note,y\n0.5,\"two\r\nlines, and 5\"\" more\",-2\n\"\",\"\"\n0.001,5\" nail,4\n\x1A",
+        "sep=|\n\xB5m|x\xA0|y\n\x81|0.5\xA0|-2\n\xE9|1e-3|4\n",
         "X,x,y\n9,0.5,-2\n9,0.001,4\n",
     };
     for (size_t i = 0; i < COUNT_OF(SAME); i++) {
@@ -95,10 +98,30 @@ static void tables_are_read_as_people_save_them(void)
     report("tables give the same points, however they were saved");
 }
 
+static void numbers_are_rounded_as_strtod_does(void)
+{
+    for (size_t i = 0; i < 100000; i++) {
+        RandomBits bits = random_bits(random_stream(1, "numbers"), 0, i);
+        double value =
+            (random_fraction(bits.word[0], bits.word[1]) - 0.5) * pow(10, bits.word[2] % 60 - 30.0);
+        char text[80];
+        snprintf(text, sizeof text, i % 2 ? "%.*e" : "%.*f", (int)(bits.word[3] % 21), value);
+        CHECK(cell_to_number(text, &value) && value == strtod(text, NULL), "%s", text);
+    }
+    static const char *const NOT_NUMBERS[] = {"",   "-",     ".",   "1e",    "1e+",
+                                              "e5", "1.2.3", "--1", "1e999", "0x10"};
+    for (size_t i = 0; i < COUNT_OF(NOT_NUMBERS); i++)
+        CHECK(!cell_to_number(NOT_NUMBERS[i], &(double){0}), "'%s'", NOT_NUMBERS[i]);
+    report("a table's numbers are rounded as strtod rounds them");
+}
+
 static void doubtful_tables_are_refused(void)
 {
     static const char *const CASES[][2] = {
         {"a,b\n1,2\n", "has no header line that names the columns x, y"},
+        {"x;y\n1;1.299,75\n", ":2: column y: '1.299,75' is not a number; remove any thousands"},
+        {"title\nx,z\n1,2\n", "line 2 lacks 'y'"},
+        {"x,y,note\n1,2,\"a\nb\"\n1,?,c\n", ":4: column y: '?'"},
         {"x,y\n1,\n", ":2: column y: '' is empty"},
         {"x,y\n\n1,two\n", ":3: column y: 'two' is not a finite number"},
         {"x,y\n1,nan\n", ":2: column y: 'nan' is not a finite number"},
@@ -128,6 +151,7 @@ void test_files(void)
     close(descriptor);
     damage_to_an_archive_is_caught();
     tables_are_read_as_people_save_them();
+    numbers_are_rounded_as_strtod_does();
     doubtful_tables_are_refused();
     unlink(path);
 }

@@ -119,8 +119,8 @@ static void check_loss_gradients(const char *text, Settings settings, const Back
 {
     Problem *problem = small_problem(text, &settings);
     Graph *graph = graph_new();
-    check_gradients(graph, loss_build(graph, problem, &settings, FOR_TRAINING).total, backend,
-                    activation_name(settings.model.activation));
+    check_gradients(graph, loss_build(graph, problem, (Split){0}, &settings, FOR_TRAINING).total,
+                    backend, activation_name(settings.model.activation));
     problem_free(problem);
 }
 
@@ -153,6 +153,25 @@ static void equations_have_the_right_gradients(const Backend *backend)
     }
 }
 
+static void inverse_problems_have_the_right_gradients(const Backend *backend)
+{
+    for (size_t variant = 0; variant < 4; variant++) {
+        Settings settings = small_settings(variant == 0 ? 1 : 0, ACTIVATION_TANH);
+        settings.model.width = 4;
+        settings.training.batch = variant == 3 ? COUNT_UNSET : 7;
+        if (variant > 1)
+            settings.training.lattice = (Reals){{3, 4, 2}, 3};
+        Dataset *dataset = small_observations(&settings, true);
+        dataset->problem->fields[1].scale = 3;
+        dataset->problem->fields[1].offset = -2;
+        Graph *graph = graph_new();
+        Loss loss = loss_build(graph, dataset->problem, dataset->train, &settings, FOR_TRAINING);
+        check_gradients(graph, loss.total, backend, "inverse");
+        dataset_free(dataset);
+    }
+    report("%s: so do those of unknowns and observations, with every sampling", backend->kernels);
+}
+
 static void a_root_of_zero_has_no_gradient(const Backend *backend)
 {
     Settings settings = small_settings(0, ACTIVATION_TANH);
@@ -162,8 +181,8 @@ static void a_root_of_zero_has_no_gradient(const Backend *backend)
                                      "equation b: u = 0 at x = 0\n loss a + b^(1/3)",
                                      &settings);
     Graph *graph = graph_new();
-    Trial trial =
-        open_trial(graph, loss_build(graph, problem, &settings, FOR_TRAINING).total, backend);
+    Trial trial = open_trial(
+        graph, loss_build(graph, problem, (Split){0}, &settings, FOR_TRAINING).total, backend);
     float *gradients = run_and_read(graph, trial.executor, trial.gradients);
     double sum = 0;
     for (size_t i = 0; i < graph_shape(graph, trial.gradients).rows * ROW_ALIGNMENT; i++)
@@ -229,6 +248,7 @@ void test_graph(void)
         REQUIRE(cpu_backend(&cpu, set, 1, &error), &error);
         models_have_the_right_gradients(&cpu.backend);
         equations_have_the_right_gradients(&cpu.backend);
+        inverse_problems_have_the_right_gradients(&cpu.backend);
         a_root_of_zero_has_no_gradient(&cpu.backend);
         shared_nodes_add_their_gradients(&cpu.backend);
     }

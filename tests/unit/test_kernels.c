@@ -26,6 +26,7 @@ static const char *const OP_NAMES[OP_KINDS] = {
     [OP_SORT] = "sort",
     [OP_DRAW_ROWS] = "draw rows",
     [OP_FORMULA] = "formula",
+    [OP_GATHER] = "gather",
     [OP_RECORD] = "record",
     [OP_ADAM] = "Adam",
 };

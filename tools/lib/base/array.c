@@ -83,3 +83,16 @@ void arrays_clear(Arrays *arrays)
     free(arrays->items);
     *arrays = (Arrays){0};
 }
+
+Spread spread_of(const double *values, size_t count, size_t stride, const bool *skip)
+{
+    double mean = 0, squares = 0, taken = 0;
+    for (size_t i = 0; i < count; i++) /* Welford's method, in which a large mean cancels nothing */
+        if (!skip || !skip[i]) {
+            double change = values[i * stride] - mean;
+            mean += change / ++taken;
+            squares += change * (values[i * stride] - mean);
+        }
+    double deviation = sqrt(squares / taken);
+    return (Spread){mean, deviation > 1e-100 ? deviation : fabs(mean) > 1e-100 ? fabs(mean) : 1};
+}

@@ -35,3 +35,11 @@ Array *arrays_add(Arrays *arrays, const char *name, ArrayType type, size_t rows,
                   Error *error);
 Array *arrays_find(const Arrays *arrays, const char *name);
 void arrays_clear(Arrays *arrays);
+
+typedef struct {
+    double mean, scale;
+} Spread;
+
+/* The mean and standard deviation of `count` >= 1 numbers, `stride` apart, without those that
+ * `skip` flags, if it is given. If all are equal, the scale is their size, or else 1. */
+Spread spread_of(const double *values, size_t count, size_t stride, const bool *skip);

@@ -153,7 +153,7 @@ static json_t *value_to_json(const Option *option, const void *value)
     }
     case OPTION_REAL: return json_real(*(const double *)value); /* NULL for NaN */
     case OPTION_REALS: return reals_to_json(value);
-    case OPTION_TEXT: return json_string(*(const char *const *)value);
+    case OPTION_TEXT: return json_string(*(const char *const *)value); /* NULL unless UTF-8 */
     case OPTION_CHOICE: break;
     }
     int index = *(const int *)value;

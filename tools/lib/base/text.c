@@ -109,3 +109,36 @@ size_t utf8_length(const char *text)
     bool surrogate = code >= 0xD800 && code <= 0xDFFF;
     return code < SMALLEST[length] || code > 0x10FFFF || surrogate ? 0 : length;
 }
+
+/* Lowers the capitals of ASCII, and those of Latin-1 as UTF-8 spells them. */
+static int folded(const char *at, const char *start)
+{
+    int c = (unsigned char)*at;
+    bool accented = at > start && at[-1] == '\xC3' && c >= 0x80 && c <= 0x9E && c != 0x97;
+    return accented || (c >= 'A' && c <= 'Z') ? c + 0x20 : c;
+}
+
+static bool same_but_for(const char *a, const char *b, const char *ignored)
+{
+    for (const char *left = a, *right = b;; left++, right++) {
+        left += strspn(left, ignored);
+        right += strspn(right, ignored);
+        if (folded(left, a) != folded(right, b))
+            return false;
+        if (!*left)
+            return true;
+    }
+}
+
+size_t find_name(const char *const *items, size_t count, const char *name, size_t *index)
+{
+    size_t found = 0;
+    for (int looseness = 0; looseness < 3 && !found; looseness++)
+        for (size_t i = 0; i < count; i++)
+            if (looseness ? same_but_for(items[i], name, looseness == 1 ? "" : " _\r\n")
+                          : strcmp(items[i], name) == 0) {
+                *index = i;
+                found++;
+            }
+    return found;
+}

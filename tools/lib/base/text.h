@@ -35,3 +35,7 @@ Digits exact_digits(double value);
 
 /* The length of the UTF-8 character at `text`, or 0 if the bytes there are not one. */
 size_t utf8_length(const char *text);
+
+/* Counts the items that are this name, and finds one. Only if none is exactly that does case stop
+ * mattering, and then spaces and underscores. */
+size_t find_name(const char *const *items, size_t count, const char *name, size_t *index);

@@ -74,3 +74,16 @@ void draw_rows_kernel(const Call *call, const Worker *worker)
                    call->in[k].cols * sizeof(float));
     }
 }
+
+void gather_kernel(const Call *call, const Worker *worker)
+{
+    const Matrix *table = &call->in[0], *out = &call->out[0];
+    Range rows = share(worker, out->rows, 1);
+    for (size_t i = rows.begin; i < rows.end; i++) {
+        const float *from = row_of(
+            table, call->in[1].data ? index_below(*row_of(&call->in[1], i), table->rows) : 0);
+        for (size_t j = 0; j < out->cols; j++)
+            row_of(out, i)[j] =
+                from[index_below(*row_of(&call->in[2], call->op->inner ? j : i), table->cols)];
+    }
+}

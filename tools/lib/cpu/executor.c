@@ -169,5 +169,8 @@ Executor *cpu_open(const Backend *backend, const Graph *graph, Error *error)
         return NULL;
     }
     bind_calls(cpu);
+    for (Node node = 0; node < graph->tensor_count; node++)
+        if (graph->tensors[node].values)
+            write_tensor(&cpu->executor, node, graph->tensors[node].values, error);
     return &cpu->executor;
 }

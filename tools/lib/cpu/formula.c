@@ -31,13 +31,14 @@ static void classify(const FormulaTile *tile)
     }
 }
 
-static void fill(FormulaColumn column, double value)
+FOR_EVERY_VECTOR_WIDTH static void fill(FormulaColumn column, double value)
 {
     for (size_t i = 0; i < FORMULA_BLOCK; i++)
         column[i] = value;
 }
 
-static void widen(const float *restrict from, double *restrict to, size_t count)
+FOR_EVERY_VECTOR_WIDTH static void widen(const float *restrict from, double *restrict to,
+                                         size_t count)
 {
     if (count == FORMULA_BLOCK)
         for (size_t j = 0; j < FORMULA_BLOCK; j++)
@@ -47,7 +48,8 @@ static void widen(const float *restrict from, double *restrict to, size_t count)
             to[j] = (double)from[j];
 }
 
-static void narrow(const double *restrict from, float *restrict to, size_t count)
+FOR_EVERY_VECTOR_WIDTH static void narrow(const double *restrict from, float *restrict to,
+                                          size_t count)
 {
     if (count == FORMULA_BLOCK)
         for (size_t j = 0; j < FORMULA_BLOCK; j++)
@@ -141,6 +143,20 @@ static void store_row(const FormulaTile *tile, size_t row)
     }
 }
 
+/* A tile's rows lie a page or more apart, which the processor does not foresee. */
+static void prefetch_row(const FormulaTile *tile, size_t row)
+{
+    const Call *call = tile->call;
+    for (size_t j = tile->inner.begin; row < tile->rows.end && j < tile->inner.end;
+         j += ROW_ALIGNMENT) {
+        for (size_t k = 0; k < call->op->pick_count; k++)
+            if (call->op->picks[k].kind == PICK_GRID)
+                __builtin_prefetch(row_of(&call->picked[k], row) + j);
+        if (!call->op->summed)
+            __builtin_prefetch(row_of(&call->out[0], row) + j, 1);
+    }
+}
+
 static void evaluate_lattice(FormulaTile *tile)
 {
     size_t inner = tile->call->op->inner;
@@ -148,6 +164,7 @@ static void evaluate_lattice(FormulaTile *tile)
         tile->inner = (Range){j, min_size(j + FORMULA_BLOCK, inner)};
         evaluate_inner(tile, tile->rows.begin, false);
         for (size_t i = tile->rows.begin; i < tile->rows.end; i++) {
+            prefetch_row(tile, i + 2);
             evaluate_inner(tile, i, true);
             store_row(tile, i);
         }

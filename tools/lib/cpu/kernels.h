@@ -43,7 +43,8 @@ typedef struct KernelSet {
 extern const KernelSet PORTABLE_KERNELS, AVX2_KERNELS, AVX512_KERNELS;
 
 /* Portable kernels that have files of their own. */
-Kernel formula_kernel, uniform_kernel, cells_kernel, tuples_kernel, sort_kernel, draw_rows_kernel;
+Kernel formula_kernel, uniform_kernel, cells_kernel, tuples_kernel, sort_kernel, draw_rows_kernel,
+    gather_kernel;
 
 typedef struct {
     size_t begin, end;

@@ -259,6 +259,7 @@ const KernelSet PORTABLE_KERNELS = {
         [OP_SORT] = sort_kernel,
         [OP_DRAW_ROWS] = draw_rows_kernel,
         [OP_FORMULA] = formula_kernel,
+        [OP_GATHER] = gather_kernel,
         [OP_RECORD] = record,
         [OP_ADAM] = adam,
     },

@@ -90,3 +90,27 @@ Expr expr_derivative(ExprPool *pool, Expr root, const Expr *derivatives)
     free(parts);
     return result;
 }
+
+double expr_constant_factor(ExprPool *pool, Expr root, size_t variable, size_t count)
+{
+    Expr *seeds = allocate(count, sizeof *seeds);
+    for (size_t v = 0; v < count; v++)
+        seeds[v] = expr_number(pool, v == variable);
+    /* A step has a slope of zero, and is no constant. */
+    bool *parts = expr_parts(pool, root), *varies = allocate(root + 1, sizeof *varies),
+         jumps = false;
+    for (Expr i = 0; i <= root; i++) {
+        const ExprNode *part = &pool->nodes[i];
+        varies[i] = expr_has_operands(part->kind)
+                        ? varies[part->left] || varies[part->right]
+                        : part->kind == EXPR_VARIABLE && part->variable == variable;
+        jumps = jumps || (parts[i] && varies[i] && part->kind == EXPR_SIGN);
+    }
+    Expr slope = expr_derivative(pool, root, seeds);
+    const ExprNode *node = &pool->nodes[slope];
+    free(parts);
+    free(varies);
+    free(seeds);
+    return !jumps && node->kind == EXPR_NUMBER && isfinite(node->number) ? node->number
+                                                                         : (double)NAN;
+}

@@ -72,6 +72,10 @@ Expr expr_substitute(ExprPool *to, const ExprPool *from, Expr root, const Expr *
 /* The chain rule: the derivative of `root`, given that of each variable in it. */
 Expr expr_derivative(ExprPool *pool, Expr root, const Expr *derivatives);
 
+/* The factor on one of `count` variables, if `root` is linear in it with a constant, finite factor;
+ * otherwise NaN. */
+double expr_constant_factor(ExprPool *pool, Expr root, size_t variable, size_t count);
+
 static inline bool expr_has_operands(ExprKind kind)
 {
     return kind >= EXPR_ADD;

@@ -12,6 +12,13 @@ typedef struct {
     Expr results[FORMULA_MAX_VALUES];
 } Formula;
 
+/* Compiles a loop over columns for wider vectors too. Each lane rounds as a lone double does. */
+#ifdef REPNN_X86_KERNELS
+#define FOR_EVERY_VECTOR_WIDTH __attribute__((target_clones("avx2", "default")))
+#else
+#define FOR_EVERY_VECTOR_WIDTH
+#endif
+
 typedef double FormulaColumn[FORMULA_BLOCK];
 
 /* One operation on the first `count` numbers of two columns. It may work on the rest too. */
@@ -20,3 +27,7 @@ void formula_apply(ExprKind kind, const FormulaColumn left, const FormulaColumn 
 
 /* Evaluates any number of points, one a row. */
 void formula_evaluate(const Formula *formula, const double *points, double *values, size_t count);
+
+/* The same with an array for each input and output, from block `first` up to block `end`. */
+void formula_evaluate_columns(const Formula *formula, const double *const *inputs,
+                              double *const *outputs, size_t first, size_t end);

@@ -58,7 +58,8 @@ bool network_predict(Network *network, const double *points, double *values, siz
         if (!predict_block(network, points + first * axes, rows, error))
             return false;
         for (size_t i = 0; i < rows * fields; i++)
-            values[first * fields + i] = (double)network->block[i];
+            values[first * fields + i] =
+                field_from_network(&network->problem->fields[i % fields], network->block[i]);
     }
     return true;
 }
@@ -79,9 +80,11 @@ bool network_score(Network *network, Split split, Scores *scores, Error *error)
             return false;
         for (size_t i = 0; i < rows * fields; i++) {
             double exact = split.output->f64[first * fields + i];
-            double difference = (double)network->block[i] - exact;
+            double difference =
+                field_from_network(&network->problem->fields[i % fields], network->block[i]) -
+                exact;
             if (isnan(exact))
-                continue; /* a field with no exact solution */
+                continue; /* a field that is not known */
             if (isnan(difference))
                 difference = (double)INFINITY;
             errors[i % fields] += difference * difference;

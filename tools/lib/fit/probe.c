@@ -74,40 +74,71 @@ static Node dense_once(Graph *graph, Node x, Node weight)
     return graph_dense(graph, x, weight, NO_NODE, ACTIVATION_NONE);
 }
 
-/* On a lattice, the sum over the rank is one matrix product: the inner axis's factors with the
- * product of all the others, the head's row among them. */
-static Pick read_separable(Probe *probe, const Site *site, const Quantity *quantity, Node head)
+static size_t inner_axis(const Site *site)
 {
-    Graph *graph = probe->graph;
-    Pick outer[MAX_FACTORS], inner = {0};
+    size_t axis = 0;
+    while (axis < MAX_AXES && site->axes[0][axis].kind != PICK_INNER)
+        axis++;
+    return axis;
+}
+
+/* The product of the factors of every axis but the inner one; then the head's row is one more. */
+static Node outer_factors(Probe *probe, const Site *site, const Quantity *quantity)
+{
+    Pick picks[MAX_FACTORS];
     size_t count = 0;
     for (size_t axis = 0; axis < probe->model->inputs; axis++) {
-        Pick pick = pick_table(probe, site, quantity, axis);
-        *(pick.kind == PICK_INNER ? &inner : &outer[count++]) = pick;
+        picks[count] = pick_table(probe, site, quantity, axis);
+        count += axis != inner_axis(site);
     }
-    if (!inner.node) {
-        Node products = graph_factors(graph, site->points, outer, count);
-        return (Pick){dense_once(graph, products, head), PICK_EACH, .column = quantity->field};
+    if (site->points.inner)
+        picks[count++] = (Pick){model_head(probe->graph, probe->model).weight, PICK_ONE,
+                                .first = quantity->field};
+    return graph_factors(probe->graph, site->points, picks, count);
+}
+
+bool probe_can_sum(const Site *site, const Quantity *a, const Quantity *b)
+{
+    return site->points.inner && a->order[inner_axis(site)] == b->order[inner_axis(site)];
+}
+
+/* The sum over the rank is one matrix product: of the outer factors with the inner ones. */
+Pick probe_read_sum(Probe *probe, const Site *site, const Quantity *const *quantities,
+                    const float *factors, size_t count)
+{
+    Graph *graph = probe->graph;
+    Node down = NO_NODE;
+    for (size_t i = 0; i < count; i++) {
+        Node part = outer_factors(probe, site, quantities[i]);
+        part = factors[i] == 1 ? part : graph_scale(graph, factors[i], part);
+        down = down ? graph_add(graph, down, part) : part;
     }
-    outer[count++] = (Pick){head, PICK_ONE, .first = quantity->field};
+    Pick inner = pick_table(probe, site, quantities[0], inner_axis(site));
     inner.kind = PICK_EACH;
-    Node down = graph_factors(graph, site->points, outer, count);
     Node across = graph_factors(graph, (Points){.rows = site->points.inner}, &inner, 1);
     return (Pick){dense_once(graph, down, across), .kind = PICK_GRID};
 }
 
+Pick probe_offset(Probe *probe, const Quantity *quantity)
+{
+    bool has_one = model_is_separable(probe->model) && quantity_order(quantity) == 0;
+    Node bias = has_one ? model_head(probe->graph, probe->model).bias : NO_NODE;
+    return (Pick){bias, PICK_ONE, .column = quantity->field};
+}
+
 Reading probe_read(Probe *probe, const Site *site, const Quantity *quantity)
 {
+    Reading reading = {{.kind = PICK_EACH, .column = quantity->field},
+                       probe_offset(probe, quantity)};
     if (!model_is_separable(probe->model)) {
         Pick rows = pick_table(probe, site, quantity, 0);
-        Node values = graph_factors(probe->graph, site->points, &rows, 1);
-        return (Reading){.value = {values, PICK_EACH, .column = quantity->field}};
+        reading.value.node = graph_factors(probe->graph, site->points, &rows, 1);
+    } else if (site->points.inner) {
+        reading.value = probe_read_sum(probe, site, &quantity, &(float){1}, 1);
+    } else {
+        Node products = outer_factors(probe, site, quantity);
+        reading.value.node =
+            dense_once(probe->graph, products, model_head(probe->graph, probe->model).weight);
     }
-    Head head = model_head(probe->graph, probe->model);
-    Reading reading = {.value = read_separable(probe, site, quantity, head.weight),
-                       .offset = {head.bias, PICK_ONE, .column = quantity->field}};
-    for (size_t axis = 0; axis < probe->model->inputs; axis++)
-        if (quantity->order[axis] > 0)
-            reading.offset.node = NO_NODE;
     return reading;
 }

@@ -18,3 +18,14 @@ typedef struct {
 } Reading;
 
 Reading probe_read(Probe *probe, const Site *site, const Quantity *quantity);
+
+/* On a whole lattice, quantities with the same derivative along the inner axis can be summed before
+ * the matrix product, which then serves them all. */
+bool probe_can_sum(const Site *site, const Quantity *a, const Quantity *b);
+
+/* The sum of such quantities, each with its factor, without their offsets. */
+Pick probe_read_sum(Probe *probe, const Site *site, const Quantity *const *quantities,
+                    const float *factors, size_t count);
+
+/* The `offset` of a reading. */
+Pick probe_offset(Probe *probe, const Quantity *quantity);

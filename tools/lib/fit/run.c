@@ -2,7 +2,9 @@
 
 #include "base/machine.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "fit/loss.h"
+#include "fit/unknowns.h"
 #include "fit/weights.h"
 #include "io/file.h"
 
@@ -10,12 +12,54 @@
 
 static const char STEPS[] = "history_step", LOSSES[] = "history_loss", ERRORS[] = "history_rel_l2";
 
+static const char OFFSETS[] = "output_offset", SCALES[] = "output_scale";
+
+static char *history_name(const Unknown *unknown)
+{
+    return text_format("history_unknown_%s", unknown->name);
+}
+
+/* From the training split alone. */
+static bool choose_scaling(Run *run, Error *error)
+{
+    Problem *problem = run->dataset->problem;
+    Arrays *arrays = &run->dataset->archive.arrays;
+    const Array *observed = run->dataset->train.output;
+    Array *offsets = arrays_add(arrays, OFFSETS, FLOAT64, 1, problem->field_count, error);
+    Array *scales =
+        offsets ? arrays_add(arrays, SCALES, FLOAT64, 1, problem->field_count, error) : NULL;
+    for (size_t f = 0; scales && f < problem->field_count; f++) {
+        Field *field = &problem->fields[f];
+        Spread spread = field->observed
+                            ? spread_of(observed->f64 + f, observed->rows, observed->cols, NULL)
+                            : (Spread){0, 1};
+        offsets->f64[f] = field->offset = spread.mean;
+        scales->f64[f] = field->scale = spread.scale;
+    }
+    return scales;
+}
+
+static bool find_scaling(Run *run, Error *error)
+{
+    Problem *problem = run->dataset->problem;
+    Archive *archive = &run->dataset->archive;
+    const Array *offsets = stored_array(archive, OFFSETS, FLOAT64, 1, problem->field_count, error);
+    const Array *scales =
+        offsets ? stored_array(archive, SCALES, FLOAT64, 1, problem->field_count, error) : NULL;
+    for (size_t f = 0; scales && f < problem->field_count; f++) {
+        problem->fields[f].offset = offsets->f64[f];
+        problem->fields[f].scale = scales->f64[f];
+    }
+    return scales;
+}
+
 Run *run_new(Dataset *dataset, const Settings *settings, Error *error)
 {
     Run *run = allocate(1, sizeof *run);
     run->dataset = dataset;
     run->settings = *settings;
-    if (settings_resolve(&run->settings, dataset, error))
+    if (settings_resolve(&run->settings, dataset, error) &&
+        (run->settings.training.scaling != SCALING_DATA || choose_scaling(run, error)))
         return run;
     run_free(run);
     return NULL;
@@ -31,7 +75,14 @@ static bool add_vector(Run *run, const char *name, size_t rows, Array **vector, 
 
 bool run_add_history(Run *run, size_t rows, Error *error)
 {
-    return add_vector(run, STEPS, rows, &run->history.step, error) &&
+    const Problem *problem = run->dataset->problem;
+    bool ok = true;
+    for (size_t i = 0; ok && i < problem->unknown_count; i++) {
+        char *name = history_name(&problem->unknowns[i]);
+        ok = add_vector(run, name, rows, &run->history.unknowns[i], error);
+        free(name);
+    }
+    return ok && add_vector(run, STEPS, rows, &run->history.step, error) &&
            add_vector(run, LOSSES, rows, &run->history.loss, error) &&
            add_vector(run, ERRORS, rows, &run->history.rel_l2, error);
 }
@@ -63,7 +114,15 @@ static bool find_history(Run *run, Error *error)
         return false;
     run->history =
         (History){arrays_find(&archive->arrays, STEPS), arrays_find(&archive->arrays, LOSSES),
-                  arrays_find(&archive->arrays, ERRORS)};
+                  .rel_l2 = arrays_find(&archive->arrays, ERRORS)};
+    for (size_t i = 0; i < run->dataset->problem->unknown_count; i++) {
+        char *name = history_name(&run->dataset->problem->unknowns[i]);
+        bool found = stored_array(archive, name, FLOAT64, steps->rows, 1, error);
+        run->history.unknowns[i] = arrays_find(&archive->arrays, name);
+        free(name);
+        if (!found)
+            return false;
+    }
     Array *errors = run->history.rel_l2;
     if (!errors || errors->rows != steps->rows || errors->cols != 1)
         return fail(error, "the array %s is missing, or not as long as %s", ERRORS, STEPS);
@@ -75,6 +134,8 @@ static bool check_weights(Run *run, Error *error)
 {
     Graph *graph = graph_new();
     model_build(graph, &run->settings.model, graph_tensor(graph, 1, run->settings.model.inputs));
+    for (size_t i = 0; i < run->dataset->problem->unknown_count; i++)
+        unknown_weight(graph, &run->dataset->problem->unknowns[i]);
     run->outcome.parameters = graph_parameter_count(graph);
     bool ok = true;
     for (size_t i = 0; ok && i < graph->weight_count; i++) {
@@ -112,7 +173,8 @@ static bool interpret(Run *run, Error *error)
     return settings_from_json(&run->settings, settings, error) &&
            settings_resolve(&run->settings, run->dataset, error) &&
            check_nothing_defaulted(run, settings, error) && check_weights(run, error) &&
-           find_history(run, error);
+           find_history(run, error) &&
+           (run->settings.training.scaling != SCALING_DATA || find_scaling(run, error));
 }
 
 Run *run_read(const char *path, Error *error)
@@ -154,8 +216,9 @@ bool run_residuals(const Run *run, const Backend *backend, double terms[MAX_TERM
     Settings settings = run->settings;
     settings.training = (Training){.sampling = SAMPLING_RANDOM, .batch = POINTS};
     Graph *graph = graph_new();
-    Node log =
-        graph_record(graph, loss_build(graph, problem, &settings, FOR_SCORING).terms, PASSES);
+    Split observed = run->dataset->test.input->rows > 0 ? run->dataset->test : run->dataset->train;
+    Loss loss = loss_build(graph, problem, observed, &settings, FOR_SCORING);
+    Node log = graph_record(graph, loss.terms, PASSES);
     graph_plan(graph);
 
     float values[PASSES * MAX_TERMS];
@@ -166,7 +229,8 @@ bool run_residuals(const Run *run, const Backend *backend, double terms[MAX_TERM
     for (size_t i = 0; ok && i < problem->term_count; i++) {
         terms[i] = 0;
         for (size_t pass = 0; pass < PASSES; pass++)
-            terms[i] += (double)values[pass * problem->term_count + i] / PASSES;
+            terms[i] +=
+                loss.term_units[i] * (double)values[pass * problem->term_count + i] / PASSES;
     }
     executor_close(executor);
     graph_free(graph);

@@ -6,7 +6,7 @@
 
 /* Vectors of one length. The errors are NaN where there is no test split. */
 typedef struct {
-    Array *step, *loss, *rel_l2;
+    Array *step, *loss, *rel_l2, *unknowns[MAX_UNKNOWNS];
 } History;
 
 typedef struct {
@@ -34,5 +34,6 @@ void run_free(Run *run);
 /* The trained network. The run must outlive it. */
 Network *run_network(const Run *run, const Backend *backend, Error *error);
 
-/* Each loss term of the trained network, on random points that training never drew. */
+/* Each loss term of the trained network, on random points that training never drew. For
+ * observations those are the test split, unless it is empty. */
 bool run_residuals(const Run *run, const Backend *backend, double terms[MAX_TERMS], Error *error);

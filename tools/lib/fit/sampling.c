@@ -1,6 +1,7 @@
 #include "fit/sampling.h"
 
 #include "base/memory.h"
+#include "fit/observations.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -56,9 +57,9 @@ static double points_in(const Sampler *sampler, const Region *region)
 static size_t share_of_batch(const Sampler *sampler, const Equation *equation)
 {
     const Training *training = sampler->training;
-    bool whole =
-        training->sampling == SAMPLING_LATTICE && (double)training->batch >= lattice_size(training);
-    size_t regions = whole ? 1 : max_size(regions_of_term(sampler->problem, equation->term), 1);
+    size_t regions = takes_whole_lattice(training) || equation->region.observed
+                         ? 1
+                         : max_size(regions_of_term(sampler->problem, equation->term), 1);
     return (size_t)fmin((double)divide_up(training->batch, regions),
                         points_in(sampler, &equation->region));
 }
@@ -100,10 +101,10 @@ static void draw_axis_values(Sampler *sampler, Sites *sites, size_t axis)
 
 /* Fills in the walk of each free axis, for every combination of their values. The longest axis
  * lies along the rows, where there is another to go down them. */
-static void walk_lattice(const Sampler *sampler, Site *site, Walk *walks)
+static void walk_lattice(Site *site, Walk *walks, size_t axes)
 {
     size_t longest = 0, free_axes = 0, period = 1;
-    for (size_t i = 0; i < sampler->problem->axis_count; i++)
+    for (size_t i = 0; i < axes; i++)
         if (walks[i].count > 0 && (free_axes++ == 0 || walks[i].count >= walks[longest].count))
             longest = i;
     if (free_axes > 1) {
@@ -111,18 +112,38 @@ static void walk_lattice(const Sampler *sampler, Site *site, Walk *walks)
         site->axes[0][longest].kind = PICK_INNER;
         walks[longest].count = 0;
     }
-    for (size_t i = sampler->problem->axis_count; i-- > 0;)
+    for (size_t i = axes; i-- > 0;)
         if (walks[i].count > 0) {
             walks[i].period = period;
             period *= walks[i].count;
         }
 }
 
+size_t site_combine_axes(Site *site, Walk *walks, size_t axes, bool whole)
+{
+    size_t lists = 0;
+    site->points = (Points){.rows = site->count};
+    if (whole)
+        walk_lattice(site, walks, axes);
+    for (size_t i = 0; i < axes; i++) {
+        Pick *pick = &site->axes[0][i];
+        if (walks[i].period == 1 && walks[i].count == site->points.rows) {
+            pick->kind = PICK_EACH;
+        } else if (walks[i].count > 0) {
+            *pick = (Pick){pick->node, PICK_LISTED, .list = lists};
+            walks[lists++] = walks[i];
+        }
+        if (!site->region.held[i])
+            site->axes[1][i] = *pick;
+    }
+    return lists;
+}
+
 /* Independent points have the same distribution as each axis's values sorted, and then paired at
  * random. Sorted neighbours saturate the same neurons, whose zeros a product can skip. */
 static void pick_columns(Sampler *sampler, Site *site)
 {
-    size_t axes = sampler->problem->axis_count, lists = 0;
+    size_t axes = sampler->problem->axis_count;
     bool paired = false;
     Walk walks[MAX_AXES] = {0};
     for (size_t i = 0; i < axes; i++) {
@@ -136,19 +157,8 @@ static void pick_columns(Sampler *sampler, Site *site)
             paired = true;
         }
     }
-    if ((double)site->count == points_in(sampler, &site->region))
-        walk_lattice(sampler, site, walks);
-    for (size_t i = 0; i < axes; i++) {
-        Pick *pick = &site->axes[0][i];
-        if (walks[i].period == 1 && walks[i].count == site->points.rows) {
-            pick->kind = PICK_EACH;
-        } else if (walks[i].count > 0) {
-            *pick = (Pick){pick->node, PICK_LISTED, .list = lists};
-            walks[lists++] = walks[i];
-        }
-        if (!site->region.held[i])
-            site->axes[1][i] = *pick;
-    }
+    size_t lists = site_combine_axes(site, walks, axes,
+                                     (double)site->count == points_in(sampler, &site->region));
     if (lists > 0)
         site->points.tuples =
             graph_tuples(sampler->graph, site->points.rows, walks, lists, next_stream(sampler));
@@ -204,7 +214,8 @@ static Sites list_sites(const Sampler *sampler)
     return sites;
 }
 
-Sites sites_draw(Graph *graph, const Problem *problem, const Settings *settings, Purpose purpose)
+Sites sites_draw(Graph *graph, const Problem *problem, Split observed, const Settings *settings,
+                 Purpose purpose)
 {
     Sampler sampler = {graph, problem, &settings->training, .purpose = purpose};
     for (size_t i = 0; i < settings->training.lattice.count; i++)
@@ -214,7 +225,10 @@ Sites sites_draw(Graph *graph, const Problem *problem, const Settings *settings,
     for (size_t i = 0; by_axis && i < problem->axis_count; i++)
         draw_axis_values(&sampler, &sites, i);
     for (Site *site = sites.sites; site < sites.sites + sites.count; site++)
-        (by_axis ? pick_columns : pick_whole_points)(&sampler, site);
+        if (site->region.observed)
+            observations_draw(graph, problem, observed, settings, next_stream(&sampler), site);
+        else
+            (by_axis ? pick_columns : pick_whole_points)(&sampler, site);
     return sites;
 }
 

@@ -13,6 +13,9 @@ typedef struct {
      * periodic axis. A separable model has a column for each axis, and any other has whole points
      * in one tensor. */
     Pick axes[2][MAX_AXES];
+    /* For observations: each field's values, and if some are missing, a weight that is 0 for those
+     * and keeps the mean square unbiased. */
+    Pick observed[MAX_FIELDS], weight;
 } Site;
 
 /* Training leaves out the terms that the loss does not name. Scoring has other random numbers. */
@@ -25,5 +28,11 @@ typedef struct {
 } Sites;
 
 /* Adds the operations that draw them, anew each step. */
-Sites sites_draw(Graph *graph, const Problem *problem, const Settings *settings, Purpose purpose);
+Sites sites_draw(Graph *graph, const Problem *problem, Split observed, const Settings *settings,
+                 Purpose purpose);
 void sites_clear(Sites *sites);
+
+/* Makes a site's `count` points from a column of values for each axis whose walk has a count: every
+ * combination of them if `whole`, and otherwise as the walks say. Returns how many of the walks
+ * need tuples, and moves those to the front. */
+size_t site_combine_axes(Site *site, Walk *walks, size_t axes, bool whole);

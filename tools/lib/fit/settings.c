@@ -17,6 +17,11 @@ static const char *sampling_name(int index)
     return (const char *[]){"random", "lattice", NULL}[index];
 }
 
+static const char *scaling_name(int index)
+{
+    return (const char *[]){"data", "none", NULL}[index];
+}
+
 #define AT(member) offsetof(Training, member)
 const Option TRAINING_OPTIONS[] = {
     {"preset", OPTION_CHOICE, AT(preset), "NAME", "the defaults shown here; a flag beats a preset",
@@ -38,6 +43,10 @@ const Option TRAINING_OPTIONS[] = {
     {"lattice", OPTION_REALS, AT(lattice), "N[,M...]",
      "values on each axis; implies --sampling lattice (default: 512 for one axis, 256 for more)",
      .min = 1, .max = 1e6},
+    {"scaling", OPTION_CHOICE, AT(scaling), "NAME",
+     "whether the network's outputs are scaled to the mean and spread of the observations "
+     "(default: data, if there are any)",
+     .choice = scaling_name},
     {"seed", OPTION_COUNT, AT(seed), "N", "of the initial weights and the batches", "1",
      .max = UINT32_MAX},
     {0},
@@ -59,6 +68,12 @@ double lattice_size(const Training *training)
     return size;
 }
 
+bool takes_whole_lattice(const Training *training)
+{
+    return training->sampling == SAMPLING_LATTICE &&
+           (double)training->batch >= lattice_size(training);
+}
+
 /* A whole lattice is one product, with a row of factors for each line along its longest axis. */
 static bool is_affordable(const Training *training)
 {
@@ -75,7 +90,7 @@ static bool resolve_lattice(Settings *settings, const Dataset *dataset, Error *e
     if (axes > 1 && !model_is_separable(&settings->model))
         return fail_usage(error, "a lattice needs a separable model (repnn, tnn or mff), not %s",
                           model_name(settings->model.model));
-    if (dataset->train.input)
+    if (dataset->train.input && dataset->problem->regression)
         return fail_usage(error,
                           "this dataset's training points are fixed, so they are no lattice");
     if (training->lattice.count == 0)
@@ -106,7 +121,8 @@ static bool resolve_sampling(Settings *settings, const Dataset *dataset, Error *
         return false;
     if (training->batch == COUNT_UNSET)
         training->batch = dataset->problem->axis_count == 1 ? 512 : 4096;
-    if (dataset->train.input && training->batch > dataset->train.input->rows)
+    if (dataset->train.input && dataset->problem->regression &&
+        training->batch > dataset->train.input->rows)
         training->batch = dataset->train.input->rows;
     return training->batch <= MAX_WALK || !model_is_separable(&settings->model) ||
            fail_usage(error, "a tensor network takes a --batch of at most %d", MAX_WALK);
@@ -135,8 +151,7 @@ static bool check_derivative(const Problem *problem, const Quantity *quantity,
                   smooth == 1 ? "second derivative is zero wherever it exists"
                               : "second derivative jumps");
     if (!ok)
-        error_prefix(error, "%s:%zu:%zu: ", problem->name, quantity->place.line,
-                     quantity->place.column);
+        problem_locate(problem, quantity->place, error);
     free(name);
     return ok;
 }
@@ -146,6 +161,10 @@ bool settings_resolve(Settings *settings, const Dataset *dataset, Error *error)
     const Problem *problem = dataset->problem;
     bool ok = model_resolve(&settings->model, problem->axis_count, problem->field_count, error) &&
               resolve_sampling(settings, dataset, error);
+    if (!problem_has_observations(problem))
+        settings->training.scaling = CHOICE_UNSET;
+    else if (settings->training.scaling == CHOICE_UNSET)
+        settings->training.scaling = SCALING_DATA;
     bool used[MAX_VARIABLES] = {0};
     for (size_t i = 0; i < problem->equation_count; i++)
         equation_mark_variables(problem, &problem->equations[i], used);

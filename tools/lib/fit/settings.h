@@ -6,9 +6,11 @@
 
 typedef enum { SAMPLING_RANDOM, SAMPLING_LATTICE } Sampling;
 
+typedef enum { SCALING_DATA, SCALING_NONE } Scaling;
+
 typedef struct {
-    int preset, optimizer, sampling; /* one choice each */
-    Reals lattice;                   /* the number of values on each axis, if on a lattice */
+    int preset, optimizer, sampling, scaling; /* one choice each */
+    Reals lattice; /* the number of values on each axis, if on a lattice */
     double lr;
     size_t steps, batch, seed;
 } Training;
@@ -25,6 +27,7 @@ Settings settings_default(void);
 
 /* The points of the whole lattice, in a double since there can be very many. */
 double lattice_size(const Training *training);
+bool takes_whole_lattice(const Training *training);
 
 /* Fills in what depends on the dataset or on other settings, and checks that the model can take
  * the problem's derivatives. */

@@ -2,23 +2,14 @@
 
 #include "base/memory.h"
 #include "fit/loss.h"
+#include "fit/observations.h"
 #include "graph/maths.h"
 
 #include <stdlib.h>
 
-typedef struct {
-    Node points, values;
-} Batch;
-
 static RandomStream batch_stream(const Training *training)
 {
     return random_stream(training->seed, "batch");
-}
-
-static Batch new_batch(Graph *graph, const Problem *problem, size_t rows)
-{
-    Node points = graph_tensor(graph, rows, problem->axis_count);
-    return (Batch){points, graph_tensor(graph, rows, problem->field_count)};
 }
 
 static Batch fresh_batch(Graph *graph, const Problem *problem, const Training *training)
@@ -37,19 +28,6 @@ static Batch fresh_batch(Graph *graph, const Problem *problem, const Training *t
     return (Batch){points, values};
 }
 
-/* `fixed` is the whole training split. */
-static Batch fixed_batch(Graph *graph, const Problem *problem, Batch fixed,
-                         const Training *training)
-{
-    RandomStream stream = batch_stream(training);
-    if (training->batch == graph_shape(graph, fixed.points).rows)
-        return fixed;
-    Batch batch = new_batch(graph, problem, training->batch);
-    graph_emit(graph, (Op){OP_DRAW_ROWS, .in = {fixed.points, fixed.values},
-                           .out = {batch.points, batch.values}, .stream = stream});
-    return batch;
-}
-
 /* Whether a step is points and values alone. Everything else is trained on its equations. */
 static bool is_plain_regression(const Problem *problem, const Settings *settings)
 {
@@ -57,34 +35,22 @@ static bool is_plain_regression(const Problem *problem, const Settings *settings
            !model_is_separable(&settings->model);
 }
 
-static Node add_loss(Step *step, const Problem *problem, Batch fixed, const Settings *settings)
+static Node add_loss(Step *step, const Problem *problem, Split train, const Settings *settings)
 {
     Graph *graph = step->graph;
     const Training *training = &settings->training;
-    if (fixed.points || is_plain_regression(problem, settings)) {
-        Batch batch = fixed.points ? fixed_batch(graph, problem, fixed, training)
-                                   : fresh_batch(graph, problem, training);
+    if ((problem->regression && train.input) || is_plain_regression(problem, settings)) {
+        Batch batch =
+            train.input ? batch_draw(graph, problem, train, training->batch, batch_stream(training))
+                        : fresh_batch(graph, problem, training);
         Node prediction = model_build(graph, &settings->model, batch.points);
         return graph_mean_square(graph, graph_subtract(graph, prediction, batch.values), 0);
     }
-    Loss loss = loss_build(graph, problem, settings, FOR_TRAINING);
+    Loss loss = loss_build(graph, problem, train, settings, FOR_TRAINING);
     if (!problem->regression)
         step->terms = graph_record(graph, loss.terms, LOSS_WINDOW);
+    step->loss_unit = loss.unit;
     return loss.total;
-}
-
-/* With `axes`, the array holds points, which the network sees scaled. */
-static bool upload(Executor *executor, Node node, const Array *array, const Axis *axes,
-                   Error *error)
-{
-    size_t count = array->rows * array->cols;
-    float *values = allocate_large(count, sizeof *values, array->name, error);
-    for (size_t i = 0; values && i < count; i++)
-        values[i] =
-            (float)(axes ? axis_to_unit(&axes[i % array->cols], array->f64[i]) : array->f64[i]);
-    bool ok = values && executor->write(executor, node, values, error);
-    free(values);
-    return ok;
 }
 
 Step *step_new(const Problem *problem, Split train, const Settings *settings,
@@ -93,23 +59,14 @@ Step *step_new(const Problem *problem, Split train, const Settings *settings,
     const Training *training = &settings->training;
     Step *step = allocate(1, sizeof *step);
     Graph *graph = step->graph = graph_new();
-    Batch fixed = {0};
-    if (train.input) {
-        fixed = new_batch(graph, problem, train.input->rows);
-        graph_keep(graph, fixed.points);
-        graph_keep(graph, fixed.values);
-    }
-
-    Node loss = add_loss(step, problem, fixed, settings);
+    step->loss_unit = 1;
+    Node loss = add_loss(step, problem, train, settings);
     step->losses = graph_record(graph, loss, LOSS_WINDOW);
     Node gradients = graph_backward(graph, loss);
     graph_adam(graph, gradients, (Schedule){training->lr, max_size(training->steps, 1)});
     graph_plan(graph);
-
     step->executor = backend->open(backend, graph, error);
-    if (step->executor &&
-        (!train.input || (upload(step->executor, fixed.points, train.input, problem->axes, error) &&
-                          upload(step->executor, fixed.values, train.output, NULL, error))))
+    if (step->executor)
         return step;
     step_free(step);
     return NULL;

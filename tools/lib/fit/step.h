@@ -10,8 +10,9 @@ enum { LOSS_WINDOW = 100 };
 typedef struct {
     Graph *graph;
     Executor *executor;
-    Node losses; /* step n's is in row n mod LOSS_WINDOW */
-    Node terms;  /* the same, with a column for each term; NO_NODE for a regression */
+    Node losses;      /* step n's is in row n mod LOSS_WINDOW */
+    Node terms;       /* the same, with a column for each term; NO_NODE for a regression */
+    double loss_unit; /* what the losses are in multiples of */
 } Step;
 
 /* Sees the problem and the training split, and never the test split. The weights start as

@@ -5,6 +5,7 @@
 #include "base/progress.h"
 #include "base/text.h"
 #include "fit/step.h"
+#include "fit/unknowns.h"
 #include "fit/weights.h"
 
 #include <stdlib.h>
@@ -52,7 +53,7 @@ static bool report_bad_loss(const Trainer *trainer, float loss, Error *error)
     const Problem *problem = run->dataset->problem;
     const Step *step = trainer->step;
     float log[LOSS_WINDOW * MAX_TERMS];
-    if ((!run->dataset->train.input &&
+    if (((!problem->regression || !run->dataset->train.input) &&
          !step_check_targets(problem, &run->settings, trainer->done, error)) ||
         (step->terms && !step->executor->read(step->executor, step->terms, log, error)))
         return false;
@@ -94,7 +95,7 @@ static bool advance(Trainer *trainer, size_t count, Error *error)
     double sum = 0;
     for (size_t i = 0; i < window; i++)
         sum += (double)losses[i];
-    outcome->loss = sum / (double)window;
+    outcome->loss = trainer->step->loss_unit * sum / (double)window;
     return true;
 }
 
@@ -107,6 +108,9 @@ static bool log_history(Trainer *trainer, size_t step, Error *error)
     if (!weights_upload(network->graph, network->executor, arrays_of(trainer), error) ||
         !network_score(network, trainer->run->dataset->test, &scores, error))
         return false;
+    for (size_t i = 0; i < network->problem->unknown_count; i++)
+        history->unknowns[i]->f64[trainer->logged] =
+            unknown_value(&network->problem->unknowns[i], arrays_of(trainer));
     history->step->f64[trainer->logged] = (double)step;
     history->loss->f64[trainer->logged] = trainer->run->outcome.loss;
     history->rel_l2->f64[trainer->logged++] = trainer->test_error = scores.rel_l2;

@@ -7,6 +7,7 @@ static double initial_value(Init init, RandomStream stream, size_t index, size_t
     case INIT_UNIFORM: return init.scale * (2 * random_uniform(stream, 0, index) - 1);
     case INIT_EVEN:
         return count > 1 ? init.scale * (2 * (double)index / (double)(count - 1) - 1) : 0;
+    case INIT_CONSTANT: return init.scale;
     case INIT_ZERO: break;
     }
     return 0;

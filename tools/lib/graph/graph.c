@@ -32,7 +32,7 @@ void graph_free(Graph *graph)
 void *graph_own(Graph *graph, const void *items, size_t count, size_t size)
 {
     void *copy = allocate(count, size);
-    if (count > 0)
+    if (items)
         memcpy(copy, items, count * size);
     graph->owned = grow(graph->owned, graph->owned_count, sizeof copy);
     return graph->owned[graph->owned_count++] = copy;
@@ -49,6 +49,15 @@ Node graph_tensor(Graph *graph, size_t rows, size_t cols)
 Node graph_keep(Graph *graph, Node node)
 {
     graph->tensors[node].kept = true;
+    return node;
+}
+
+Node graph_data(Graph *graph, size_t rows, size_t cols, bool packed, float **values)
+{
+    Node node = graph_keep(graph, graph_tensor(graph, rows, cols));
+    graph->tensors[node].values = *values = graph_own(graph, NULL, rows * cols, sizeof(float));
+    if (packed)
+        graph->tensors[node].stride = cols;
     return node;
 }
 
@@ -175,6 +184,12 @@ Node graph_tuples(Graph *graph, size_t points, const Walk *walks, size_t walk_co
     Op op = {OP_TUPLES, .stream = stream,
              .walks = graph_own(graph, walks, walk_count, sizeof *walks)};
     return emit_new(graph, op, walk_count, points);
+}
+
+Node graph_gather(Graph *graph, Points points, Node table, Node rows, Node columns)
+{
+    Op op = {OP_GATHER, .in = {table, rows, columns}, .inner = points.inner};
+    return emit_new(graph, op, points.rows, max_size(points.inner, 1));
 }
 
 Node graph_record(Graph *graph, Node row, size_t length)

@@ -11,17 +11,19 @@ enum { ROW_ALIGNMENT = 16 };
 
 /* How a weight starts. */
 typedef struct {
-    enum { INIT_ZERO, INIT_NORMAL, INIT_UNIFORM, INIT_EVEN } kind;
-    double scale; /* the standard deviation; for uniform and evenly spaced, the half-width */
+    enum { INIT_ZERO, INIT_NORMAL, INIT_UNIFORM, INIT_EVEN, INIT_CONSTANT } kind;
+    double scale; /* the standard deviation; for uniform and evenly spaced, the half-width; or the
+ constant */
 } Init;
 
 typedef struct {
     size_t rows, cols, stride;
-    size_t offset;  /* in floats: into `parent` until the graph is planned, then into its memory */
-    Node parent;    /* the tensor that this one is a part of, if any */
-    bool kept;      /* holds its value between steps, so the host may read and write it */
-    bool trained;   /* is, or depends on, a trained weight */
-    const Jet *jet; /* what its rows hold; NULL for bare values */
+    size_t offset; /* in floats: into `parent` until the graph is planned, then into its memory */
+    Node parent;   /* the tensor that this one is a part of, if any */
+    bool kept;     /* holds its value between steps, so the host may read and write it */
+    bool trained;  /* is, or depends on, a trained weight */
+    const float *values; /* that a kept tensor starts with, without padding; NULL for zeros */
+    const Jet *jet;      /* what its rows hold; NULL for bare values */
 } Tensor;
 
 /* What a run stores of a network. */
@@ -49,12 +51,17 @@ static inline Tensor graph_shape(const Graph *graph, Node node)
     return graph->tensors[node];
 }
 
-/* A copy that lives as long as the graph. */
+/* A copy that lives as long as the graph; of zeros if `items` is NULL. */
 void *graph_own(Graph *graph, const void *items, size_t count, size_t size);
 
 /* Tensors. A kept one starts as zeros. Weights of one name are one weight. */
 Node graph_tensor(Graph *graph, size_t rows, size_t cols);
 Node graph_keep(Graph *graph, Node node);
+
+/* A kept tensor that starts with the values that the caller puts in `*values`. A `packed` one has
+ * no padding, and is only for OP_DRAW_ROWS and OP_GATHER to read. */
+Node graph_data(Graph *graph, size_t rows, size_t cols, bool packed, float **values);
+
 Node graph_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init);
 Node graph_frozen_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init);
 
@@ -92,6 +99,8 @@ typedef struct {
 
 /* Asking twice for the same product gives the same node. */
 Node graph_factors(Graph *graph, Points points, const Pick *picks, size_t count);
+
+Node graph_gather(Graph *graph, Points points, Node table, Node rows, Node columns);
 
 /* An OP_FORMULA that lacks only its output. Variable i is `picks[i]`. It keeps a copy of the
  * formula, without the nodes and picks that the results do not use. */

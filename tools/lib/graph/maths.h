@@ -71,6 +71,11 @@ static inline float cell_point(RandomStream stream, size_t step, size_t cell, si
     return (float)(2 * ((double)cell + within) / (double)cells - 1);
 }
 
+static inline size_t index_below(float position, size_t count)
+{
+    return position >= (float)count ? count - 1 : position > 0 ? (size_t)(int32_t)position : 0;
+}
+
 /* Where a random permutation of 0 .. count puts `index`. A Feistel network permutes the numbers
  * below a power of two, and is repeated until the result is in range. A last rotation makes each
  * result exactly uniform. */

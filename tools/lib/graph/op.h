@@ -49,6 +49,8 @@ typedef enum {
     OP_TUPLES,            /* -> for each walk, a row of the numbers that it visits */
     OP_SORT,              /* a column -> its values in rising order */
     OP_DRAW_ROWS,         /* a, b -> the same random rows of each, anew each step */
+    OP_GATHER,            /* table, [rows], columns -> table[rows[i], columns[j]], with j = i off a
+                             lattice; both are columns of numbers, rounded down and clamped */
     OP_RECORD,            /* a row -> row (step mod rows) of a log */
     OP_ADAM,              /* weights, gradients, mean, square: all but gradients change */
     OP_KINDS,
@@ -97,7 +99,7 @@ typedef struct {
     bool transpose_a, transpose_b; /* OP_PRODUCT; not both */
     float scale[2];                /* OP_COMBINE */
     size_t index;                  /* see the kinds above */
-    size_t inner;                  /* OP_FORMULA, OP_MEAN_SQUARE; 0 off a lattice */
+    size_t inner;                  /* OP_FORMULA, OP_MEAN_SQUARE, OP_GATHER; 0 off a lattice */
     bool summed;                   /* OP_FORMULA: each output, summed over a row's inner points */
     const Formula *formula;        /* OP_FORMULA; variable i is pick i */
     RandomStream stream;           /* OP_UNIFORM, OP_CELLS, OP_TUPLES, OP_DRAW_ROWS */

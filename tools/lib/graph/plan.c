@@ -14,7 +14,7 @@ typedef struct {
 
 static size_t floats_of(const Tensor *tensor)
 {
-    return tensor->rows * tensor->stride;
+    return round_up(tensor->rows * tensor->stride, ROW_ALIGNMENT);
 }
 
 /* First fit, above the kept tensors, which end at `base`. */

@@ -2,8 +2,11 @@
 #pragma once
 
 #include "base/array.h"
+#include "io/file.h"
 
 #include <jansson.h>
+
+#define ARCHIVE_META "meta.json"
 
 typedef struct {
     json_t *meta;
@@ -14,3 +17,7 @@ typedef struct {
 bool archive_read(const char *path, Archive *archive, Error *error);
 bool archive_write(const char *path, const Archive *archive, Error *error);
 void archive_clear(Archive *archive);
+
+/* Adds just these arrays of any .npz, in this order. Names are matched as by find_name. */
+bool archive_read_named(Bytes bytes, const char *file, const char *const *names, size_t count,
+                        Arrays *arrays, Error *error);

@@ -4,6 +4,7 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -38,6 +39,7 @@ bool npy_encode(const Array *array, Bytes *bytes, Error *error)
 
 typedef struct {
     size_t item_size, rank, shape[2];
+    char kind; /* NumPy's letter: f, i or u */
     bool swapped, by_columns;
 } Layout;
 
@@ -54,10 +56,11 @@ static const char *value_of(const char *header, const char *quoted_key)
 static bool parse_header(const char *header, Layout *layout, Error *error)
 {
     const char *type = value_of(header, "'descr'");
-    if (strlen(type) < 5 || !strchr("<>", type[1]) || type[2] != 'f' || !strchr("48", type[3]) ||
-        type[4] != '\'')
-        return fail(error, "its type is neither float32 nor float64");
-    *layout = (Layout){(size_t)(type[3] - '0'), .shape = {1, 1}, .swapped = type[1] != OWN_ORDER,
+    if (strlen(type) < 5 || !strchr("<>|", type[1]) || !strchr("fiu", type[2]) ||
+        !strchr(type[2] == 'f' ? "48" : "1248", type[3]) || type[4] != '\'')
+        return fail(error, "its type is neither float32 nor float64, nor an integer");
+    *layout = (Layout){(size_t)(type[3] - '0'), .shape = {1, 1}, .kind = type[2],
+                       .swapped = type[1] != OWN_ORDER,
                        .by_columns = *value_of(header, "'fortran_order'") == 'T'};
     const char *at = value_of(header, "'shape'");
     if (*at == '(')
@@ -69,16 +72,28 @@ static bool parse_header(const char *header, Layout *layout, Error *error)
     return (layout->rank > 0 && *at == ')') || fail(error, "it is neither a vector nor a matrix");
 }
 
+static double integer_at(const Layout *layout, const char *from)
+{
+    size_t size = layout->item_size;
+    bool low_first = (OWN_ORDER == '<') != layout->swapped;
+    uint64_t bits = 0, top = (uint64_t)1 << (8 * size - 1);
+    for (size_t b = 0; b < size; b++)
+        bits = bits << 8 | (unsigned char)from[low_first ? size - 1 - b : b];
+    return layout->kind == 'i' && bits & top ? -(double)(2 * top - bits) : (double)bits;
+}
+
 static void copy_items(const Layout *layout, const char *from, Array *array)
 {
     size_t size = layout->item_size;
-    if (!layout->swapped && !layout->by_columns) {
+    if (layout->kind == 'f' && !layout->swapped && !layout->by_columns) {
         memcpy(array->data, from, array_bytes(array));
         return;
     }
     for (size_t i = 0; i < array->rows * array->cols; i++) {
         size_t item = layout->by_columns ? i % array->cols * array->rows + i / array->cols : i;
-        for (size_t b = 0; b < size; b++)
+        if (layout->kind != 'f')
+            array->f64[i] = integer_at(layout, from + item * size);
+        for (size_t b = 0; layout->kind == 'f' && b < size; b++)
             ((char *)array->data)[i * size + b] =
                 from[item * size + (layout->swapped ? size - 1 - b : b)];
     }
@@ -105,7 +120,8 @@ bool npy_decode(Bytes bytes, const char *name, Arrays *arrays, Error *error)
     if ((double)rows * (double)cols * (double)layout.item_size != (double)size)
         return fail(error, "its %zu bytes are not %zu by %zu numbers", size, rows, cols);
     Array *array =
-        arrays_add(arrays, name, layout.item_size == 4 ? FLOAT32 : FLOAT64, rows, cols, error);
+        arrays_add(arrays, name, layout.kind == 'f' && layout.item_size == 4 ? FLOAT32 : FLOAT64,
+                   rows, cols, error);
     if (array) {
         array->vector = layout.rank == 1;
         copy_items(&layout, bytes.data + start + length, array);

@@ -2,38 +2,69 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "io/deflate.h"
 #include "io/encoding.h"
+#include "io/numbers.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
-static const size_t LARGEST_TABLE = (size_t)4 << 30;
-static const char SEPARATORS[] = "\t;, ", BLANKS[] = " \t";
+static const char SEPARATORS[] = "\t;, |";
+enum { LAST_HEADER_LINE = 100000, DOS_END_OF_FILE = 0x1A };
 
 typedef struct {
     char **items;
-    size_t count;
+    size_t count, most;
 } Cells;
 
 typedef struct {
     size_t line, cells; /* line 0 until one is found */
     size_t *columns;    /* where each wanted name is */
     const char *repeated;
+    size_t nearest, most_found; /* until then, the line with the most of the names */
+    const char *missing;        /* one that it lacks */
     char separator;
     bool commented;
 } Header;
 
-/* Cuts the next line off the text. LF, CRLF and CR all end one. */
-static char *next_line(char **text, size_t *line_count)
+/* Where a quoted cell that starts at `at` ends, just past its quote; NULL if it never does. */
+static char *after_quoted(char *at)
 {
-    char *line = *text, *end = line + strcspn(line, "\r\n");
+    while ((at = strchr(at + 1, '"')) && at[1] == '"')
+        at++;
+    return at && strchr("\t;, |\r\n", at[1]) ? at + 1 : NULL;
+}
+
+/* Cuts the next line off the text. LF, CRLF and CR all end one, except, in a row of data, within a
+ * quoted cell. `next` is the number of the line that the text starts with. */
+static char *next_line(char **text, char separator, size_t *next)
+{
+    char *line = *text, *end = line;
     if (!*line)
         return NULL;
-    ++*line_count;
+    while (*(end += strcspn(end, "\"\r\n")) == '"') {
+        bool opens = separator && *line != '#' && (end == line || end[-1] == separator);
+        char *closed = opens ? after_quoted(end) : NULL;
+        for (end++; closed && end < closed; end++)
+            *next += *end == '\n' || (*end == '\r' && end[1] != '\n');
+    }
+    ++*next;
     *text = end + (end[0] == '\r' && end[1] == '\n' ? 2 : end[0] != '\0');
     *end = '\0';
     return line;
+}
+
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t';
+}
+
+/* The length of a blank at `at`: a no-break space counts, and a tab unless it is the separator. */
+static size_t blank_length(const char *at, char separator)
+{
+    if (at[0] == '\xC2' && at[1] == '\xA0')
+        return 2;
+    return *at == ' ' || (*at == '\t' && separator != '\t');
 }
 
 /* Removes the quotes of the cell at `at`, in place. Returns what follows, and sets `end`. */
@@ -47,46 +78,51 @@ static char *unquote(char *at, char **end)
 /* Splits a line in place. A space as separator stands for any run of blanks, and NUL for none. */
 static void split(char *at, char separator, Cells *cells)
 {
-    const char only[] = {separator, '\0'}, *stops = separator == ' ' ? BLANKS : only;
-    const char *padding = separator == '\t' ? " " : BLANKS;
+    const char other = separator == ' ' ? '\t' : separator;
     for (cells->count = 0;;) {
-        char *cell = at += strspn(at, padding), *end = cell;
+        for (size_t length; (length = blank_length(at, separator)) > 0;)
+            at += length;
+        char *cell = at, *end = cell;
         if (separator == ' ' && !*at)
             return;
         if (*at == '"')
             at = unquote(at, &end);
-        size_t rest = strcspn(at, stops);
-        memmove(end, at, rest);
-        for (end += rest, at += rest; end > cell && strchr(BLANKS, end[-1]);)
-            end--;
+        while (*at && *at != separator && *at != other)
+            *end++ = *at++;
+        while (end > cell &&
+               (is_blank(end[-1]) || (end - cell > 1 && blank_length(end - 2, 0) == 2)))
+            end -= is_blank(end[-1]) ? 1 : 2;
         bool last = !*at++;
         *end = '\0';
-        cells->items = grow(cells->items, cells->count, sizeof cell);
+        if (cells->count == cells->most)
+            cells->items = grow(cells->items, cells->most++, sizeof cell);
         cells->items[cells->count++] = cell;
         if (last)
             return;
     }
 }
 
-/* Counts the cells that are this name, and finds one. Case matters only where it has to. */
 static size_t find_column(const Cells *cells, const char *name, size_t *column)
 {
-    size_t found = 0;
-    for (int exact = 1; exact >= 0 && !found; exact--)
-        for (size_t i = 0; i < cells->count; i++)
-            if ((exact ? strcmp : strcasecmp)(cells->items[i], name) == 0) {
-                *column = i;
-                found++;
-            }
-    return found;
+    return find_name((const char *const *)cells->items, cells->count, name, column);
 }
 
-static bool match_names(const Table *table, const Cells *cells, Header *header)
+static bool match_names(const Table *table, const Cells *cells, size_t line, Header *header)
 {
-    size_t column;
-    for (size_t j = 0; j < table->cols; j++)
-        if (!find_column(cells, table->names[j], &column))
-            return false;
+    size_t column, found = 0;
+    const char *missing = NULL;
+    for (size_t j = table->cols; j-- > 0;)
+        if (find_column(cells, table->names[j], &column))
+            found++;
+        else
+            missing = table->names[j];
+    if (found > header->most_found) {
+        header->most_found = found;
+        header->nearest = line;
+        header->missing = missing;
+    }
+    if (missing)
+        return false;
     header->repeated = NULL;
     for (size_t j = 0; j < table->cols; j++) {
         if (find_column(cells, table->names[j], &header->columns[j]) > 1)
@@ -99,40 +135,25 @@ static bool match_names(const Table *table, const Cells *cells, Header *header)
     return true;
 }
 
-static bool parse_cell(const char *cell, double *value)
-{
-    static const char MINUS[] = "\u2212";
-    char plain[128];
-    size_t length = 0;
-    for (; *cell && length + 1 < sizeof plain; cell++)
-        if (strncmp(cell, MINUS, strlen(MINUS)) == 0) {
-            plain[length++] = '-';
-            cell += strlen(MINUS) - 1;
-        } else {
-            plain[length++] = (char)(*cell == ',' ? '.' : strchr("dD", *cell) ? 'e' : *cell);
-        }
-    plain[length] = '\0';
-    return !*cell && text_to_number(plain, value);
-}
-
 static bool has_number(const Cells *cells)
 {
     double value;
     for (size_t i = 0; i < cells->count; i++)
-        if (parse_cell(cells->items[i], &value))
+        if (cell_to_number(cells->items[i], &value))
             return true;
     return false;
 }
 
 /* Makes this line the header, if it has all the names. It replaces an earlier one only if it holds
  * no number: otherwise it is a row in which a name happens to stand. */
-static bool try_header(const Table *table, const char *line, Header *header, Cells *cells)
+static bool try_header(const Table *table, const char *line, size_t number, Header *header,
+                       Cells *cells)
 {
     bool found = false;
     for (const char *separator = SEPARATORS; *separator && !found; separator++) {
         char *copy = text_format("%s", line);
         split(copy, *separator, cells);
-        found = !(header->line && has_number(cells)) && match_names(table, cells, header);
+        found = !(header->line && has_number(cells)) && match_names(table, cells, number, header);
         if (found)
             header->separator = (char)(cells->count > 1 ? *separator : '\0');
         free(copy);
@@ -175,44 +196,78 @@ static bool is_comment(const char *line)
     return !overflow && !marked && strncmp(line, "#N/A", 4) != 0 && strncmp(line, "#NV", 3) != 0;
 }
 
-static bool no_header(const Table *table, Error *error)
+/* Spreadsheets save an empty row as its separators. */
+static bool is_empty(const char *line)
+{
+    return (*line < '-' || *line == ';') && !line[strspn(line, "\t;, \"")];
+}
+
+static bool no_header(const Table *table, const Header *header, Error *error)
 {
     Text names = {0};
     for (size_t j = 0; j < table->cols; j++)
         text_join(&names, ", ", table->names[j]);
-    error_set(error, false, "%s has no header line that names the column%s %s", table->name,
-              table->cols == 1 ? "" : "s", names.data);
+    if (header->missing)
+        error_set(error, false,
+                  "%s has no header line that names the columns %s: line %zu lacks '%s'",
+                  table->name, names.data, header->nearest, header->missing);
+    else
+        error_set(error, false, "%s has no header line that names the column%s %s", table->name,
+                  table->cols == 1 ? "" : "s", names.data);
     free(names.data);
     return false;
+}
+
+static bool read_lines(Table *table, Error *error)
+{
+    Header header = {.columns = allocate(table->cols, sizeof(size_t))};
+    Cells cells = {0};
+    char *text = table->text, *line;
+    bool ok = true;
+    for (size_t number = 1, next = 1; ok && (line = next_line(&text, header.separator, &next));
+         number = next) {
+        char *start = line;
+        while (is_blank(*start))
+            start++;
+        bool comment = is_comment(start);
+        /* A title may happen to hold the names, so a later line can still take over. */
+        if (table->rows == 0 && number <= LAST_HEADER_LINE &&
+            (!comment || !header.line || header.commented) &&
+            try_header(table, comment ? start + 1 : line, number, &header, &cells)) {
+            header.line = number;
+            header.commented = comment;
+        } else if (header.line && !comment && !is_empty(line)) {
+            split(line, header.separator, &cells);
+            ok = add_row(table, &header, &cells, number, error);
+        }
+    }
+    table->may_hold_commas = table->may_hold_commas || header.separator != ',';
+    free(cells.items);
+    free(header.columns);
+    return ok && (header.line || no_header(table, &header, error));
+}
+
+bool table_parse(Bytes bytes, const char *name, const char *const *names, size_t count,
+                 Table *table, Error *error)
+{
+    bool ok = gunzip(&bytes, name, LARGEST_TABLE, error) &&
+              text_decode(&bytes, name, LEGACY_AS_WINDOWS_1252, error);
+    *table = (Table){name, names, .cols = count, .text = bytes.data};
+    if (!ok)
+        return false;
+    if (bytes.size > 0 && bytes.data[bytes.size - 1] == DOS_END_OF_FILE)
+        bytes.data[bytes.size - 1] = '\0';
+    table->may_hold_commas = strchr(bytes.data, '"');
+    return read_lines(table, error);
 }
 
 bool table_read(const char *path, const char *const *names, size_t count, Table *table,
                 Error *error)
 {
-    *table = (Table){input_name(path), names, .cols = count};
+    *table = (Table){0};
     Bytes bytes;
-    if (!text_file_read(path, LARGEST_TABLE, &bytes, error))
-        return false;
-    char *text = table->text = bytes.data, *line;
-    Header header = {.columns = allocate(count, sizeof(size_t))};
-    Cells cells = {0};
-    bool ok = true;
-    for (size_t number = 0; ok && (line = next_line(&text, &number));) {
-        char *start = line + strspn(line, BLANKS);
-        bool comment = is_comment(start);
-        /* A title may happen to hold the names, so a later line can still take over. */
-        if (table->rows == 0 && (!comment || !header.line || header.commented) &&
-            try_header(table, comment ? start + 1 : line, &header, &cells)) {
-            header.line = number;
-            header.commented = comment;
-        } else if (header.line && !comment && line[strspn(line, SEPARATORS)]) {
-            split(line, header.separator, &cells);
-            ok = add_row(table, &header, &cells, number, error);
-        }
-    }
-    free(cells.items);
-    free(header.columns);
-    return ok && (header.line || no_header(table, error));
+    return file_read(path, LARGEST_TABLE, &bytes, error) &&
+           table_parse(bytes, input_name(path), names, count, table, error);
 }
 
 void table_clear(Table *table)
@@ -221,42 +276,4 @@ void table_clear(Table *table)
     free(table->lines);
     free(table->text);
     *table = (Table){0};
-}
-
-static bool bad_cell(const Table *table, size_t index, const char *cause, Error *error)
-{
-    return fail(error, "%s:%zu: column %s: '%.40s' %s", table->name,
-                table->lines[index / table->cols], table->names[index % table->cols],
-                table->cells[index], cause);
-}
-
-/* Like 1,234: a thousand and more to some, and a little over one to others. */
-static bool may_be_thousands(const char *cell)
-{
-    cell += *cell == '-' || *cell == '+';
-    size_t whole = strcspn(cell, ",");
-    return *cell != '0' && whole >= 1 && whole <= 3 && strlen(cell + whole) == 4 &&
-           strspn(cell + whole + 1, "0123456789") == 3;
-}
-
-bool table_numbers(const Table *table, double *values, Error *error)
-{
-    size_t count = table->rows * table->cols, first_comma = count;
-    bool points = false, sure_of_commas = false;
-    for (size_t i = 0; i < count; i++) {
-        const char *cell = table->cells[i];
-        if (!parse_cell(cell, &values[i]))
-            return bad_cell(table, i, *cell ? "is not a finite number" : "is empty", error);
-        points = points || strchr(cell, '.');
-        if (strchr(cell, ',')) {
-            first_comma = min_size(first_comma, i);
-            sure_of_commas = sure_of_commas || !may_be_thousands(cell);
-        }
-    }
-    if (first_comma == count || (sure_of_commas && !points))
-        return true;
-    return bad_cell(table, first_comma,
-                    points ? "has a comma, and other numbers have a decimal point"
-                           : "may hold a decimal comma or a thousands separator; use a point",
-                    error);
 }

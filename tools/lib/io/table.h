@@ -1,10 +1,12 @@
 /* Columns of a text table, found by the names in its header.
  *
- * Cells are separated by tabs, semicolons, commas or spaces, and may be quoted. Titles above the
- * header, blank rows, # comments and other columns are passed over. */
+ * Cells are separated by tabs, semicolons, commas, spaces or bars, and may be quoted. Titles above
+ * the header, blank rows, # comments and other columns are passed over. */
 #pragma once
 
 #include "io/file.h"
+
+#define LARGEST_TABLE ((size_t)4 << 30)
 
 typedef struct {
     const char *name;         /* of the file, for messages */
@@ -13,12 +15,14 @@ typedef struct {
     char **cells;  /* row by row */
     size_t *lines; /* each row's line in the file */
     char *text;    /* holds the cells */
+    bool may_hold_commas;
 } Table;
 
 /* The path and the names must outlive the table. Clear it, whether or not this succeeds. */
 bool table_read(const char *path, const char *const *names, size_t count, Table *table,
                 Error *error);
-void table_clear(Table *table);
 
-/* Every cell as a number, row by row. Takes decimal commas, and Fortran's 1.0D-3. */
-bool table_numbers(const Table *table, double *values, Error *error);
+/* The same from a file's bytes, which it takes over. */
+bool table_parse(Bytes bytes, const char *name, const char *const *names, size_t count,
+                 Table *table, Error *error);
+void table_clear(Table *table);

@@ -1,6 +1,7 @@
 /* The statements that make a loss:
  *   equation NAME: SUM = (SUM | exact) [at AXIS = CONSTANT {, AXIS = CONSTANT}]
  *   periodic NAME: SUM {, SUM} along AXIS
+ *   observe NAME: FIELD {, FIELD}
  *   loss SUM */
 #include "problem/parser.h"
 
@@ -40,15 +41,6 @@ static bool parse_side(Parser *parser, Side *side)
 {
     side->place = parser->lexer.token.place;
     return parse_in_scope(parser, SCOPE_FIELDS, &side->expr);
-}
-
-static bool parse_axis(Parser *parser, size_t *axis)
-{
-    const Symbol *symbol = find_symbol(parser, &parser->lexer.token);
-    if (!symbol || symbol->kind != SYMBOL_AXIS)
-        return fail_expected(&parser->lexer, "an axis from an earlier 'domain' line");
-    *axis = symbol->index;
-    return lexer_advance(&parser->lexer);
 }
 
 static bool parse_held_axis(Parser *parser, Region *region)
@@ -115,7 +107,7 @@ static bool reflect(Parser *parser, size_t axis, Equation *equation)
     bool used[MAX_VARIABLES] = {0};
     Expr variables[MAX_VARIABLES];
     expr_mark_variables(&problem->pool, left->expr, used);
-    for (size_t i = 0; i < MAX_AXES; i++)
+    for (size_t i = 0; i < MAX_VARIABLES; i++)
         variables[i] = i == axis ? expr_number(&problem->pool, problem->axes[i].high)
                                  : expr_variable(&problem->pool, i);
     for (size_t i = 0; i < MAX_QUANTITIES; i++)
@@ -154,6 +146,29 @@ bool parse_periodic(Parser *parser)
     return ok;
 }
 
+bool parse_observe(Parser *parser)
+{
+    Lexer *lexer = &parser->lexer;
+    Problem *problem = parser->problem;
+    Equation equation = {.region.observed = true};
+    if (!parse_term_name(parser, &equation.term))
+        return false;
+    for (;;) {
+        Quantity quantity = {.place = lexer->token.place};
+        equation.sides[0] = equation.sides[1] =
+            (Side){expr_number(&problem->pool, 0), quantity.place};
+        if (!parse_field(parser, &quantity.field) ||
+            !quantity_variable(parser, quantity, &equation.sides[0].expr) ||
+            !add_equation(parser, &equation))
+            return false;
+        problem->fields[quantity.field].observed = true;
+        if (lexer->token.sign != ',')
+            return true;
+        if (!lexer_advance(lexer))
+            return false;
+    }
+}
+
 /* It may name terms from later lines, so it is only read at the end. */
 bool parse_loss(Parser *parser)
 {
@@ -180,7 +195,7 @@ static bool derive_source(Parser *parser, Equation *equation)
     bool used[MAX_VARIABLES] = {0};
     Expr variables[MAX_VARIABLES];
     expr_mark_variables(&problem->pool, equation->sides[0].expr, used);
-    for (size_t i = 0; i < MAX_AXES; i++)
+    for (size_t i = 0; i < MAX_VARIABLES; i++)
         variables[i] = expr_variable(&problem->pool, i);
     for (size_t i = 0; i < MAX_QUANTITIES; i++) {
         if (!used[MAX_AXES + i])
@@ -198,7 +213,7 @@ static bool derive_source(Parser *parser, Equation *equation)
     }
     right->expr =
         expr_substitute(&problem->pool, &problem->pool, equation->sides[0].expr, variables);
-    return true;
+    return apply_true_values(parser, right);
 }
 
 static bool settle_loss(Parser *parser)
@@ -245,7 +260,7 @@ static bool add_regression(Parser *parser)
     return true;
 }
 
-static bool check_fields_trained(const Parser *parser)
+static bool check_all_trained(const Parser *parser)
 {
     const Problem *problem = parser->problem;
     bool used[MAX_VARIABLES] = {0}, trained[MAX_FIELDS] = {0};
@@ -259,6 +274,11 @@ static bool check_fields_trained(const Parser *parser)
             return fail_at(&parser->lexer, problem->fields[i].declared,
                            "no equation of the loss involves %s, so nothing would train it",
                            problem->fields[i].name);
+    for (size_t i = 0; i < problem->unknown_count; i++)
+        if (!used[FIRST_UNKNOWN + i])
+            return fail_at(&parser->lexer, problem->unknowns[i].declared,
+                           "no equation of the loss involves %s, so nothing would train it",
+                           problem->unknowns[i].name);
     return true;
 }
 
@@ -269,5 +289,5 @@ bool finish_equations(Parser *parser)
     for (size_t i = 0; ok && i < problem->equation_count; i++)
         if (problem->equations[i].sides[1].expr == FROM_EXACT)
             ok = derive_source(parser, &problem->equations[i]);
-    return ok && check_fields_trained(parser);
+    return ok && check_all_trained(parser);
 }

@@ -171,7 +171,8 @@ bool parse_constant(Parser *parser, double *value)
         return false;
     const ExprNode *node = &parser->problem->pool.nodes[expr];
     if (node->kind != EXPR_NUMBER)
-        return fail_at(&parser->lexer, place, "this must be a constant, but depends on an axis");
+        return fail_at(&parser->lexer, place,
+                       "this must be a constant, but depends on an axis or an unknown");
     *value = node->number;
     return isfinite(*value) || fail_at(&parser->lexer, place, "this constant is not finite");
 }

@@ -52,13 +52,53 @@ bool depends_on_fields(const Problem *problem, Expr expr)
     return memchr(used + MAX_AXES, true, MAX_QUANTITIES);
 }
 
+bool apply_true_values(Parser *parser, Side *side)
+{
+    Problem *problem = parser->problem;
+    bool used[MAX_VARIABLES] = {0};
+    Expr variables[MAX_VARIABLES];
+    expr_mark_variables(&problem->pool, side->expr, used);
+    for (size_t i = 0; i < MAX_VARIABLES; i++) {
+        if (!used[i])
+            continue;
+        const Unknown *unknown = i >= FIRST_UNKNOWN ? &problem->unknowns[i - FIRST_UNKNOWN] : NULL;
+        if (unknown && isnan(unknown->truth))
+            return fail_at(&parser->lexer, side->place,
+                           "this needs the value of %s; add 'true VALUE' to line %zu",
+                           unknown->name, unknown->declared.line);
+        variables[i] = unknown ? expr_number(&problem->pool, unknown->truth)
+                               : expr_variable(&problem->pool, i);
+    }
+    side->expr = expr_substitute(&problem->pool, &problem->pool, side->expr, variables);
+    return true;
+}
+
+static bool parse_declared(Parser *parser, SymbolKind kind, const char *what, size_t *index)
+{
+    const Symbol *symbol = find_symbol(parser, &parser->lexer.token);
+    if (!symbol || symbol->kind != kind)
+        return fail_expected(&parser->lexer, what);
+    *index = symbol->index;
+    return lexer_advance(&parser->lexer);
+}
+
+bool parse_axis(Parser *parser, size_t *axis)
+{
+    return parse_declared(parser, SYMBOL_AXIS, "an axis from an earlier 'domain' line", axis);
+}
+
+bool parse_field(Parser *parser, size_t *field)
+{
+    return parse_declared(parser, SYMBOL_FIELD, "a name from an earlier 'field' line", field);
+}
+
 bool differentiate_along(Parser *parser, size_t axis, Place place, Expr *expr)
 {
     Problem *problem = parser->problem;
     bool used[MAX_VARIABLES] = {0};
     Expr derivatives[MAX_VARIABLES];
     expr_mark_variables(&problem->pool, *expr, used);
-    for (size_t i = 0; i < MAX_AXES; i++)
+    for (size_t i = 0; i < MAX_VARIABLES; i++)
         derivatives[i] = expr_number(&problem->pool, i == axis);
     for (size_t i = 0; i < MAX_QUANTITIES; i++) {
         if (!used[MAX_AXES + i])

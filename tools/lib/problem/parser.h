@@ -44,14 +44,26 @@ bool differentiate_along(Parser *parser, size_t axis, Place place, Expr *expr);
 
 bool depends_on_fields(const Problem *problem, Expr expr);
 
+/* Puts the unknowns' true values in their place, for what is simulated or scored. */
+bool apply_true_values(Parser *parser, Side *side);
+
 bool parse_expression(Parser *parser, Expr *result);
 bool parse_in_scope(Parser *parser, Scope scope, Expr *result);
 bool parse_constant(Parser *parser, double *value);
 
+/* A name that was declared as an axis, or as a field. */
+bool parse_axis(Parser *parser, size_t *axis);
+bool parse_field(Parser *parser, size_t *field);
+
 /* The statements of equations.c, each after its keyword. */
 bool parse_equation(Parser *parser);
 bool parse_periodic(Parser *parser);
+bool parse_observe(Parser *parser);
 bool parse_loss(Parser *parser);
+
+/* Those of simulation.c. */
+bool parse_initial(Parser *parser);
+bool parse_simulate(Parser *parser);
 
 /* Once every line is read: derives the sources of `= exact`, and settles the loss. */
 bool finish_equations(Parser *parser);

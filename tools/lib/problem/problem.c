@@ -14,6 +14,8 @@ void problem_free(Problem *problem)
         free(problem->fields[i].name);
     for (size_t i = 0; i < problem->term_count; i++)
         free(problem->terms[i].name);
+    for (size_t i = 0; i < problem->unknown_count; i++)
+        free(problem->unknowns[i].name);
     expr_pool_clear(&problem->pool);
     free(problem->loss_text);
     free(problem->quantities);
@@ -57,12 +59,34 @@ bool problem_has_exact(const Problem *problem)
     return false;
 }
 
+bool problem_has_observations(const Problem *problem)
+{
+    for (size_t i = 0; i < problem->field_count; i++)
+        if (problem->fields[i].observed)
+            return true;
+    return false;
+}
+
+size_t bare_field(const Problem *problem, Expr expr)
+{
+    const ExprNode *node = &problem->pool.nodes[expr];
+    if (node->kind != EXPR_VARIABLE || node->variable < MAX_AXES || node->variable >= FIRST_UNKNOWN)
+        return problem->field_count;
+    const Quantity *quantity = &problem->quantities[node->variable - MAX_AXES];
+    return quantity_order(quantity) == 0 ? quantity->field : problem->field_count;
+}
+
+void problem_locate(const Problem *problem, Place place, Error *error)
+{
+    error_prefix(error, "%s:%zu:%zu: ", problem->name, place.line, place.column);
+}
+
 bool region_equal(const Region *a, const Region *b)
 {
     for (size_t i = 0; i < MAX_AXES; i++)
         if (a->held[i] != b->held[i] || a->at[i] != b->at[i])
             return false;
-    return a->periodic == b->periodic && a->axis == b->axis;
+    return a->observed == b->observed && a->periodic == b->periodic && a->axis == b->axis;
 }
 
 void equation_mark_variables(const Problem *problem, const Equation *equation, bool *used)

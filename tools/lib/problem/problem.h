@@ -10,12 +10,19 @@ enum {
     MAX_TERMS = FORMULA_MAX_VALUES,
     MAX_ORDER = 4, /* of a derivative, along one axis */
     MAX_QUANTITIES = 256,
-    MAX_VARIABLES = MAX_AXES + MAX_QUANTITIES,
+    MAX_UNKNOWNS = 64,
+    FIRST_UNKNOWN = MAX_AXES + MAX_QUANTITIES,
+    MAX_VARIABLES = FIRST_UNKNOWN + MAX_UNKNOWNS,
 };
 
 typedef struct {
     size_t line, column; /* from 1 */
 } Place;
+
+typedef struct {
+    Expr expr;
+    Place place;
+} Side;
 
 typedef struct {
     char *name;
@@ -26,7 +33,27 @@ typedef struct {
     char *name;
     Place declared, defined; /* `defined` is that of its exact expression; line 0 if none */
     Expr exact;
+    Side initial; /* where a simulation starts; line 0 if none */
+    bool observed;
+    double offset, scale; /* the field is offset + scale * the network's output */
 } Field;
+
+/* A constant that is trained. */
+typedef struct {
+    char *name;
+    Place declared;
+    double start;
+    double truth;  /* for simulating and scoring only; NaN if it is not given */
+    bool positive; /* its logarithm is trained */
+} Unknown;
+
+/* How to compute a reference solution. */
+typedef struct {
+    Place place; /* line 0 if the problem asks for none */
+    size_t time; /* which axis */
+    double from, step;
+    size_t snapshots, grid, keep; /* the last two count nodes on each axis of space */
+} Simulation;
 
 /* A field or one of its derivatives: what an equation asks of the network. */
 typedef struct {
@@ -40,19 +67,16 @@ typedef struct {
 typedef struct {
     bool held[MAX_AXES];
     double at[MAX_AXES];
+    bool observed; /* none of it, but the points of the observations */
     bool periodic; /* `axis` is held at its low end, and the opposite face is needed too */
     size_t axis;
 } Region;
 
 typedef struct {
-    Expr expr;
-    Place place;
-} Side;
-
-typedef struct {
     size_t term;
     Region region;
-    Side sides[2]; /* the residual is left minus right */
+    Side sides[2]; /* the residual is left minus right; or the field on the left, minus its
+                      observations */
 } Equation;
 
 /* The mean of the mean squares of its equations' residuals. */
@@ -61,16 +85,19 @@ typedef struct {
     bool in_loss;
 } Term;
 
-/* In an expression, variable i is axis i, and variable MAX_AXES + i is quantity i, both in the
- * user's units. In `loss` alone, variable i is term i. */
+/* In an expression, variable i is axis i, variable MAX_AXES + i is quantity i, and variable
+ * FIRST_UNKNOWN + i is unknown i, all in the user's units. In `loss` alone, variable i is term i.
+ */
 typedef struct {
     char *name, *text;
     Axis axes[MAX_AXES];
     Field fields[MAX_FIELDS];
     Term terms[MAX_TERMS];
+    Unknown unknowns[MAX_UNKNOWNS];
+    Simulation simulation;
     Quantity *quantities;
     Equation *equations;
-    size_t axis_count, field_count, term_count, quantity_count, equation_count;
+    size_t axis_count, field_count, term_count, unknown_count, quantity_count, equation_count;
     bool regression; /* its file has no equations, so it has `FIELD = exact` for each field */
     Expr loss;
     char *loss_text; /* as it is written; NULL without a `loss` line */
@@ -92,14 +119,39 @@ static inline bool field_is_known(const Field *field)
     return field->defined.line > 0;
 }
 
+static inline double field_from_network(const Field *field, float output)
+{
+    return field->offset + field->scale * (double)output;
+}
+
+static inline size_t quantity_order(const Quantity *quantity)
+{
+    size_t total = 0;
+    for (size_t i = 0; i < MAX_AXES; i++)
+        total += quantity->order[i];
+    return total;
+}
+
 bool problem_has_exact(const Problem *problem);
+bool problem_has_observations(const Problem *problem);
+
+/* The field that an expression is, underived; or else the number of fields. */
+size_t bare_field(const Problem *problem, Expr expr);
+
 bool region_equal(const Region *a, const Region *b);
 
 /* Sets `used[i]` for each variable i on either side. */
 void equation_mark_variables(const Problem *problem, const Equation *equation, bool *used);
 
+/* Sets a message that starts with a place in the problem's file, and gives false. */
+#define fail_in(problem, place, error, ...) \
+    (error_set(error, false, __VA_ARGS__), problem_locate(problem, place, error), false)
+void problem_locate(const Problem *problem, Place place, Error *error);
+
 /* As it is written, like u_xx. The caller frees it. */
 char *quantity_name(const Problem *problem, const Quantity *quantity);
+
+double problem_loss_at(const Problem *problem, const double *terms);
 
 typedef enum { USER_UNITS, NETWORK_UNITS } Units;
 

@@ -76,7 +76,8 @@ static bool parse_fields(Parser *parser)
         if (problem->field_count == MAX_FIELDS)
             return fail_at(&parser->lexer, name.place, "more than %d fields", MAX_FIELDS);
         define(parser, &name, (Symbol){.kind = SYMBOL_FIELD, .index = problem->field_count});
-        problem->fields[problem->field_count++] = (Field){spelling(&name), .declared = name.place};
+        problem->fields[problem->field_count++] =
+            (Field){spelling(&name), .declared = name.place, .scale = 1};
         if (parser->lexer.token.sign != ',')
             return true;
         if (!lexer_advance(&parser->lexer))
@@ -107,29 +108,64 @@ static bool parse_let(Parser *parser)
     return true;
 }
 
+static bool parse_unknown(Parser *parser)
+{
+    Lexer *lexer = &parser->lexer;
+    Problem *problem = parser->problem;
+    Token name;
+    Unknown unknown = {.declared = lexer->token.place, .truth = (double)NAN};
+    if (!parse_new_name(parser, &name) || !lexer_expect(lexer, "="))
+        return false;
+    Place start = lexer->token.place;
+    bool ok = parse_constant(parser, &unknown.start);
+    while (ok && lexer->token.kind < TOKEN_LINE_END)
+        if (token_is(&lexer->token, "positive") && !unknown.positive)
+            ok = unknown.positive = lexer_advance(lexer);
+        else if (token_is(&lexer->token, "true") && isnan(unknown.truth))
+            ok = lexer_advance(lexer) && parse_constant(parser, &unknown.truth);
+        else
+            ok = fail_expected(lexer, "'positive', 'true' or the end of the line");
+    if (!ok)
+        return false;
+    if (unknown.positive && unknown.start <= 0)
+        return fail_at(lexer, start, "a positive unknown must start above zero");
+    if (problem->unknown_count == MAX_UNKNOWNS)
+        return fail_at(lexer, name.place, "more than %d unknowns", MAX_UNKNOWNS);
+    Expr value = expr_variable(&problem->pool, FIRST_UNKNOWN + problem->unknown_count);
+    define(parser, &name, (Symbol){.kind = SYMBOL_VALUE, .value = value});
+    unknown.name = spelling(&name);
+    problem->unknowns[problem->unknown_count++] = unknown;
+    return true;
+}
+
 static bool parse_exact(Parser *parser)
 {
     Lexer *lexer = &parser->lexer;
-    const Symbol *symbol = find_symbol(parser, &lexer->token);
-    if (!symbol || symbol->kind != SYMBOL_FIELD)
-        return fail_expected(lexer, "a name from an earlier 'field' line");
-    Field *field = &parser->problem->fields[symbol->index];
-    if (field_is_known(field))
-        return fail_at(lexer, lexer->token.place, "exact %s is already given, on line %zu",
-                       field->name, field->defined.line);
-    if (!lexer_advance(lexer) || !lexer_expect(lexer, "="))
+    Place name = lexer->token.place;
+    size_t index;
+    if (!parse_field(parser, &index))
         return false;
-    field->defined = lexer->token.place;
-    return parse_expression(parser, &field->exact);
+    Field *field = &parser->problem->fields[index];
+    if (field_is_known(field))
+        return fail_at(lexer, name, "exact %s is already given, on line %zu", field->name,
+                       field->defined.line);
+    if (!lexer_expect(lexer, "="))
+        return false;
+    Side exact = {.place = lexer->token.place};
+    bool ok = parse_expression(parser, &exact.expr) && apply_true_values(parser, &exact);
+    field->defined = exact.place;
+    field->exact = exact.expr;
+    return ok;
 }
 
 static const struct {
     const char *keyword;
     bool (*parse)(Parser *parser);
 } STATEMENTS[] = {
-    {"domain", parse_domain},     {"field", parse_fields}, {"const", parse_const},
-    {"let", parse_let},           {"exact", parse_exact},  {"equation", parse_equation},
-    {"periodic", parse_periodic}, {"loss", parse_loss},
+    {"domain", parse_domain},     {"field", parse_fields},    {"const", parse_const},
+    {"let", parse_let},           {"exact", parse_exact},     {"equation", parse_equation},
+    {"periodic", parse_periodic}, {"loss", parse_loss},       {"unknown", parse_unknown},
+    {"observe", parse_observe},   {"initial", parse_initial}, {"simulate", parse_simulate},
 };
 
 static bool parse_statement(Parser *parser)
@@ -161,8 +197,9 @@ static bool check_complete(const Parser *parser)
          field++)
         if (problem->equation_count == 0 && !field_is_known(field))
             return fail_at(lexer, field->declared,
-                           "nothing to fit for %s; add a line like 'exact %s = sin(%s)'",
-                           field->name, field->name, problem->axes[0].name);
+                           "nothing to fit for %s; add a line like 'exact %s = sin(%s)', or for "
+                           "measurements 'observe data: %s'",
+                           field->name, field->name, problem->axes[0].name, field->name);
     return true;
 }
 

@@ -27,6 +27,18 @@ Formula problem_exact(const Problem *problem, Units units)
     return formula;
 }
 
+double problem_loss_at(const Problem *problem, const double *terms)
+{
+    ExprPool pool = {0};
+    Expr numbers[MAX_TERMS];
+    for (size_t i = 0; i < problem->term_count; i++)
+        numbers[i] = expr_number(&pool, terms[i]);
+    Expr result = expr_substitute(&pool, &problem->pool, problem->loss, numbers);
+    double loss = pool.nodes[result].number;
+    expr_pool_clear(&pool);
+    return loss;
+}
+
 static bool fits_float(double value)
 {
     return fabs(value) <= (double)FLT_MAX;
@@ -63,7 +75,7 @@ bool problem_evaluate(const Problem *problem, const double *points, double *valu
     return true;
 }
 
-/* Checks a part of an equation that involves no field. */
+/* Checks a part of an equation that involves no field or unknown. */
 static bool check_source(const Problem *problem, const Equation *equation, Side source,
                          size_t count, Error *error)
 {
@@ -97,7 +109,7 @@ static bool check_source(const Problem *problem, const Equation *equation, Side 
     return ok;
 }
 
-/* Checks the largest parts of a side that involve no field. */
+/* Checks the largest parts of a side that involve no field or unknown. */
 static bool check_side(const Problem *problem, const Equation *equation, Side side, size_t count,
                        Error *error)
 {

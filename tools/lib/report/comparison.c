@@ -71,6 +71,8 @@ static bool measure_row(const Table *table, size_t row, Runs runs, Figure *figur
     if (strcmp(figure->paper, "-") != 0 && !text_to_number(figure->paper, &number))
         return fail(error, "%s:%zu: the paper's value '%s' is neither a number nor '-'",
                     table->name, table->lines[row], figure->paper);
+    if (strcmp(cells[RUN], "-") == 0)
+        return true;
     double *values = allocate(runs.count, sizeof *values);
     bool ok = true;
     for (size_t i = 0; ok && i < runs.count; i++)
@@ -103,6 +105,8 @@ bool print_comparison(const ComparisonSpec *spec, const char *const *paths, size
                              error);
     if (ok && count == 0)
         ok = fail(error, "%s has no table %s", table.name, spec->table);
+    if (ok && figures[0].seed_count == 0)
+        ok = fail(error, "%s: the first row of table %s must name a run", table.name, spec->table);
     if (ok)
         (spec->tsv ? print_figures_tsv : print_figures_markdown)(figures, count, spec->profile,
                                                                  out);

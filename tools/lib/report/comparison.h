@@ -12,6 +12,7 @@ typedef struct {
 
 extern const Option COMPARISON_OPTIONS[];
 
-/* A row of the paper's file names its run. The files RUN.*.npz among `paths` are its seeds. */
+/* A row of the paper's file names its run. The files RUN.*.npz among `paths` are its seeds. A row
+ * whose run is "-" is only quoted. */
 bool print_comparison(const ComparisonSpec *spec, const char *const *paths, size_t path_count,
                       const Backend *backend, Text *out, Error *error);

@@ -36,8 +36,9 @@ static char *flags_of(const Figure *figure, const Figure *figures, size_t count,
         const char *name = json_object_iter_key(at);
         bool everywhere = true;
         for (size_t i = 0; i < count; i++)
-            everywhere = everywhere && json_equal(json_object_iter_value(at),
-                                                  json_object_get(figures[i].settings, name));
+            if (figures[i].settings)
+                everywhere = everywhere && json_equal(json_object_iter_value(at),
+                                                      json_object_get(figures[i].settings, name));
         if (everywhere == shared)
             add_setting(&flags, name, json_object_iter_value(at));
     }
@@ -52,6 +53,12 @@ void print_figures_tsv(const Figure *figures, size_t count, const char *profile,
         for (size_t i = 0; i < COUNT_OF(labels); i++) {
             add_cell(out, labels[i], "");
             text_add(out, "\t");
+        }
+        if (figure->seed_count == 0) {
+            text_add(out, "-\t");
+            add_cell(out, profile, "");
+            text_add(out, "\t-\t-\t-\t-\n");
+            continue;
         }
         text_add(out, "%.6g\t", figure->median);
         add_cell(out, profile, "");
@@ -123,7 +130,10 @@ static void fill_pair(Text *cells, const Figure *figure)
         add_number(&cells[0], figure, paper);
     else
         text_add(&cells[0], "-");
-    add_number(&cells[1], figure, figure->median);
+    if (figure->seed_count == 0)
+        text_add(&cells[1], "-");
+    else
+        add_number(&cells[1], figure, figure->median);
     if (figure->seed_count > 1) {
         text_add(&cells[1], " (");
         add_number(&cells[1], figure, figure->min);
@@ -171,9 +181,10 @@ static void print_protocol(const Figure *figures, size_t count, const char *prof
     text_add(out, figures->seed_count > 1 ? "; median and range over seeds %s" : "; seed %s",
              figures->seeds.data);
     for (size_t i = 0; i < count; i++) {
-        bool is_new = true;
+        bool is_new = figures[i].hardware;
         for (size_t j = 0; j < i; j++)
-            is_new = is_new && strcmp(figures[i].hardware, figures[j].hardware) != 0;
+            is_new = is_new && !(figures[j].hardware &&
+                                 strcmp(figures[i].hardware, figures[j].hardware) == 0);
         if (is_new) {
             text_add(out, "; ");
             add_cell(out, figures[i].hardware, MARKDOWN_SPECIAL);

@@ -10,7 +10,7 @@ typedef struct {
     const char *paper;                    /* a number, or "-" */
     double median, min, max;              /* of ours, over the seeds */
     Text seeds;
-    size_t seed_count;
+    size_t seed_count;     /* 0 for a row that is only quoted, and has nothing of ours */
     json_t *settings;      /* of the first seed's run */
     char *hardware, *loss; /* `loss` is the problem's line, if it has one */
 } Figure;

@@ -47,35 +47,55 @@ static bool measure_magnitudes(const Run *run, const Backend *backend, Magnitude
     return ok;
 }
 
+/* Of one field, or with NULL of all. NaN if there is no such field. */
+static double largest_error(const Problem *problem, const Section *section, const char *field)
+{
+    double largest = -1;
+    for (size_t i = 0; i < section->count * problem->field_count; i++) {
+        double miss = fabs(section->predicted[i] - section->exact[i]);
+        if (!field || strcmp(problem->fields[i % problem->field_count].name, field) == 0)
+            largest = miss > largest || isnan(miss) ? miss : largest;
+    }
+    return largest < 0 ? (double)NAN : largest;
+}
+
 static bool measure_largest_error(const Run *run, size_t rank, const Backend *backend,
                                   double *largest, Error *error)
 {
     Section section;
     bool ok = section_evaluate(&section, run, rank, rank == 1 ? CELLS + 1 : PLANE_CELLS + 1, NULL,
                                NULL, backend, error);
-    *largest = 0;
-    for (size_t i = 0; ok && i < section.count * run->dataset->problem->field_count; i++) {
-        double miss = fabs(section.predicted[i] - section.exact[i]);
-        *largest = miss > *largest || isnan(miss) ? miss : *largest;
-    }
+    if (ok)
+        *largest = largest_error(run->dataset->problem, &section, NULL);
     section_clear(&section);
+    return ok;
+}
+
+static bool measure_last_error(const Run *run, const char *field, const Backend *backend,
+                               double *largest, Error *error)
+{
+    const Dataset *dataset = run->dataset;
+    const Axis *last = &dataset->problem->axes[dataset->problem->axis_count - 1];
+    char *fix = text_format("%s=%s", last->name, exact_digits(last->high).text);
+    Section section;
+    bool ok = section_of_data(&section, run, dataset->train.input ? dataset->train : dataset->test,
+                              fix, backend, error);
+    if (ok)
+        *largest = largest_error(dataset->problem, &section, field);
+    section_clear(&section);
+    free(fix);
     return ok;
 }
 
 /* For a loss with the summand c term^p, this is p. NaN if there is no such term. */
 static double exponent_in_loss(const Problem *problem, const char *name)
 {
-    ExprPool pool = {0};
-    Expr terms[MAX_TERMS];
-    double loss[3];
+    double terms[MAX_TERMS], loss[3];
     for (size_t k = 0; k < COUNT_OF(loss); k++) {
         for (size_t i = 0; i < problem->term_count; i++)
-            terms[i] =
-                expr_number(&pool, strcmp(problem->terms[i].name, name) == 0 ? exp2((double)k) : 1);
-        Expr value = expr_substitute(&pool, &problem->pool, problem->loss, terms);
-        loss[k] = pool.nodes[value].number;
+            terms[i] = strcmp(problem->terms[i].name, name) == 0 ? exp2((double)k) : 1;
+        loss[k] = problem_loss_at(problem, terms);
     }
-    expr_pool_clear(&pool);
     return log2((loss[2] - loss[1]) / (loss[1] - loss[0]));
 }
 
@@ -149,6 +169,9 @@ static bool measure(const Run *run, const char *name, const Backend *backend, do
         *value = exponent_in_loss(run->dataset->problem, term);
         return true;
     }
+    const char *field = after_prefix(name, "max_abs.last.");
+    if (field)
+        return measure_last_error(run, field, backend, value, error);
     if (strcmp(name, "max_abs.slice") == 0)
         return measure_largest_error(run, 1, backend, value, error);
     if (strcmp(name, "max_abs.grid") == 0)

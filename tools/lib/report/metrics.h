@@ -8,6 +8,7 @@
  *   batch                     points that a loss term scores in a step
  *   exponent.NAME             the power to which the loss raises that term
  *   max_abs.slice, .grid      on a fine grid along the first one or two axes, through the middle
+ *   max_abs.last.FIELD        on the observations at the high end of the last axis
  *   output_rms                of the first field, on a fine grid along the first axis
  *   slope_median, slope_max   of |du/dx| between neighbours on that grid
  *   unsaturated               share of |z| < 2 in the dense tanh layers, on that grid */

@@ -1,7 +1,8 @@
 #include "report/scores.h"
 
 #include "base/memory.h"
-#include "io/table.h"
+#include "fit/unknowns.h"
+#include "io/columns.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -79,6 +80,11 @@ json_t *run_scores(const Run *run, const Dataset *data, const Backend *backend, 
     json_object_set_new(scores, "steps", json_integer((json_int_t)run->settings.training.steps));
     set_if_defined(scores, "seconds", run->outcome.seconds);
     json_object_set_new(scores, "parameters", json_integer((json_int_t)run->outcome.parameters));
+    for (const Unknown *u = problem->unknowns; u < problem->unknowns + problem->unknown_count; u++)
+        set_named(scores, "unknown", u->name, unknown_value(u, &run->dataset->archive.arrays));
+    for (const Unknown *u = problem->unknowns; u < problem->unknowns + problem->unknown_count; u++)
+        set_named(scores, "rel_error", u->name,
+                  fabs(unknown_value(u, &run->dataset->archive.arrays) / u->truth - 1));
     return scores;
 }
 
@@ -98,25 +104,33 @@ void print_scores(json_t *scores, bool as_json, Text *out)
     }
 }
 
-static bool print_rows(const Problem *problem, const Table *table, const double *points,
-                       const double *values, Text *out, size_t *outside, Error *error)
+int field_digits(const Field *field)
+{
+    double shared = ceil(log10(fabs(field->offset) / field->scale)) - 1;
+    return (int)fmin(17, 9 + fmax(0, shared));
+}
+
+static bool print_rows(const Problem *problem, const Columns *points, const double *values,
+                       Text *out, size_t *outside, Error *error)
 {
     size_t axes = problem->axis_count, fields = problem->field_count;
     for (size_t j = 0; j < axes + fields; j++)
         text_join(out, "\t", j < axes ? problem->axes[j].name : problem->fields[j - axes].name);
-    for (size_t i = 0; i < table->rows; i++) {
+    for (size_t i = 0; i < points->rows; i++) {
         bool inside = true;
         for (size_t j = 0; j < axes; j++) {
-            double x = points[i * axes + j];
+            double x = points->values[i * axes + j];
             inside = inside && x >= problem->axes[j].low && x <= problem->axes[j].high;
             text_join(out, j ? "\t" : "\n", exact_digits(x).text);
         }
         *outside += !inside;
         for (size_t j = 0; j < fields; j++) {
-            if (!isfinite(values[i * fields + j]))
-                return fail(error, "%s:%zu: the prediction at this point is not finite",
-                            table->name, table->lines[i]);
-            text_add(out, "\t%#.9g", values[i * fields + j]);
+            if (!isfinite(values[i * fields + j])) {
+                error_set(error, false, "the prediction at this point is not finite");
+                columns_locate(points, i, error);
+                return false;
+            }
+            text_add(out, "\t%#.*g", field_digits(&problem->fields[j]), values[i * fields + j]);
         }
     }
     text_add(out, "\n");
@@ -130,19 +144,17 @@ bool print_predictions(const Run *run, const char *path, const Backend *backend,
     const char *names[MAX_AXES];
     for (size_t j = 0; j < problem->axis_count; j++)
         names[j] = problem->axes[j].name;
-    Table table;
-    Network *network = table_read(path, names, problem->axis_count, &table, error)
+    Columns points;
+    Network *network = columns_read(path, names, problem->axis_count, &points, error)
                            ? run_network(run, backend, error)
                            : NULL;
-    size_t columns = problem->axis_count + problem->field_count;
-    double *points =
-        network ? allocate_large(table.rows * columns, sizeof(double), table.name, error) : NULL;
-    double *values = points ? points + table.rows * problem->axis_count : NULL;
-    bool ok = points && table_numbers(&table, points, error) &&
-              network_predict(network, points, values, table.rows, error) &&
-              print_rows(problem, &table, points, values, out, outside, error);
-    free(points);
+    double *values = network ? allocate_large(points.rows * problem->field_count, sizeof(double),
+                                              points.name, error)
+                             : NULL;
+    bool ok = values && network_predict(network, points.values, values, points.rows, error) &&
+              print_rows(problem, &points, values, out, outside, error);
+    free(values);
     network_free(network);
-    table_clear(&table);
+    columns_clear(&points);
     return ok;
 }

@@ -42,7 +42,8 @@ static bool parse_fix(const Problem *problem, const char *text, Section *section
         free(item);
         if (!ok)
             return fail_usage(error, "--fix takes AXIS=NUMBER, not '%.*s'", (int)length, text);
-        if (axis == section->axes[0] || axis == section->axes[section->rank - 1])
+        if (section->rank > 0 &&
+            (axis == section->axes[0] || axis == section->axes[section->rank - 1]))
             return fail_usage(error, "--fix holds %s, which the view runs along",
                               problem->axes[axis].name);
         if (!text[length])
@@ -110,11 +111,33 @@ static bool predict_plane(const Run *run, Section *section, const Backend *backe
         ok = executor->read(executor, fields[f], values, error);
         float bias = arrays_find(weights, "head.bias")->f32[f];
         for (size_t i = 0; i < section->count; i++)
-            section->predicted[i * problem->field_count + f] = (double)(values[i] + bias);
+            section->predicted[i * problem->field_count + f] =
+                field_from_network(&problem->fields[f], values[i] + bias);
     }
     executor_close(executor);
     graph_free(graph);
     free(values);
+    return ok;
+}
+
+static bool allocate_points(const Problem *problem, Section *section, Error *error)
+{
+    size_t columns = problem->axis_count + 2 * problem->field_count;
+    section->points =
+        allocate_large(section->count, columns * sizeof(double), "this many --points", error);
+    if (!section->points)
+        return false;
+    section->predicted = section->points + section->count * problem->axis_count;
+    section->exact = section->predicted + section->count * problem->field_count;
+    return true;
+}
+
+static bool predict_points(const Run *run, Section *section, const Backend *backend, Error *error)
+{
+    Network *network = run_network(run, backend, error);
+    bool ok = network &&
+              network_predict(network, section->points, section->predicted, section->count, error);
+    network_free(network);
     return ok;
 }
 
@@ -132,12 +155,8 @@ bool section_evaluate(Section *section, const Run *run, size_t rank, size_t side
         (fix && !parse_fix(problem, fix, section, error)))
         return false;
 
-    size_t columns = problem->axis_count + 2 * problem->field_count;
-    section->points = allocate_large(count, columns * sizeof(double), "this many --points", error);
-    if (!section->points)
+    if (!allocate_points(problem, section, error))
         return false;
-    section->predicted = section->points + count * problem->axis_count;
-    section->exact = section->predicted + count * problem->field_count;
     fill_points(problem, section);
     /* Unlike a dataset, a plot can do with a gap: sin(x)/x is NaN at 0, which gnuplot skips. */
     Formula formula = problem_exact(problem, USER_UNITS);
@@ -146,11 +165,48 @@ bool section_evaluate(Section *section, const Run *run, size_t rank, size_t side
     if (rank == 2 && model_is_separable(&run->settings.model))
         return predict_plane(run, section, backend, error);
 
-    Network *network = run_network(run, backend, error);
-    bool ok =
-        network && network_predict(network, section->points, section->predicted, count, error);
-    network_free(network);
-    return ok;
+    return predict_points(run, section, backend, error);
+}
+
+/* An axis whose origin is NaN is not held. */
+static bool passes_through(const Problem *problem, const Section *section, const double *point)
+{
+    for (size_t j = 0; j < problem->axis_count; j++)
+        if (fabs(point[j] - section->origin[j]) > 1e-9 * axis_half_width(&problem->axes[j]))
+            return false;
+    return true;
+}
+
+bool section_of_data(Section *section, const Run *run, Split split, const char *fix,
+                     const Backend *backend, Error *error)
+{
+    const Problem *problem = run->dataset->problem;
+    size_t axes = problem->axis_count, fields = problem->field_count;
+    *section = (Section){.side = SIZE_MAX};
+    for (size_t j = 0; j < axes; j++)
+        section->origin[j] = (double)NAN;
+    if (fix && !parse_fix(problem, fix, section, error))
+        return false;
+    for (size_t j = 0; j < axes; j++)
+        if (isnan(section->origin[j]))
+            section->axes[section->rank++] = j;
+    for (size_t i = 0; i < split.input->rows; i++)
+        section->count += passes_through(problem, section, split.input->f64 + i * axes);
+    if (section->rank == 0)
+        return fail_usage(error, "--fix holds every axis");
+    if (section->count == 0)
+        return fail(error, "%s has no points%s%s", split.input->name, fix ? " at " : "",
+                    fix ? fix : "");
+    if (!allocate_points(problem, section, error))
+        return false;
+    for (size_t i = 0, row = 0; i < split.input->rows; i++)
+        if (passes_through(problem, section, split.input->f64 + i * axes)) {
+            memcpy(section->points + row * axes, split.input->f64 + i * axes,
+                   axes * sizeof(double));
+            memcpy(section->exact + row++ * fields, split.output->f64 + i * fields,
+                   fields * sizeof(double));
+        }
+    return predict_points(run, section, backend, error);
 }
 
 void section_clear(Section *section)

@@ -4,8 +4,8 @@
 #include "fit/run.h"
 
 typedef struct {
-    size_t rank, axes[2]; /* the one or two axes that it runs along */
-    size_t side, count;   /* evenly spaced values on each of them, and points in all */
+    size_t rank, axes[MAX_AXES]; /* the axes that it runs along */
+    size_t side, count;          /* evenly spaced values on each of them, and points in all */
     double origin[MAX_AXES];
     double *points, *predicted, *exact; /* one point a row; the last axis changes fastest */
 } Section;
@@ -13,4 +13,8 @@ typedef struct {
 /* `along` and `fix` are as plot-prep's flags, or NULL. Clear the section whatever the outcome. */
 bool section_evaluate(Section *section, const Run *run, size_t rank, size_t side, const char *along,
                       const char *fix, const Backend *backend, Error *error);
+
+/* The points of a split whose coordinates are as in `fix`, in their own order. */
+bool section_of_data(Section *section, const Run *run, Split split, const char *fix,
+                     const Backend *backend, Error *error);
 void section_clear(Section *section);

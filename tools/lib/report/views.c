@@ -1,6 +1,8 @@
 #include "report/views.h"
 
 #include "base/memory.h"
+#include "fit/unknowns.h"
+#include "report/scores.h"
 #include "report/section.h"
 
 #include <stdlib.h>
@@ -10,7 +12,9 @@ const Option VIEW_OPTIONS[] = {
     {"along", OPTION_TEXT, AT(along), "X[,Y]",
      .help = "the axis of a slice, or the two of a grid (default: the first ones)"},
     {"fix", OPTION_TEXT, AT(fix), "Z=A[,...]",
-     .help = "where the other axes are held (default: in the middle)"},
+     .help =
+         "where the other axes are held (default: in the middle); for data, which points to keep"},
+    {"test", OPTION_FLAG, AT(test), .help = "for data: the test split, not the training one"},
     {"points", OPTION_COUNT, AT(points), "N",
      "evenly spaced values on an axis (default: 4001 for a slice, 201 for a grid)", .min = 2,
      .max = 1e7},
@@ -22,21 +26,38 @@ bool print_history(const View *view, Text *out, Error *error)
 {
     (void)error;
     const History *history = &view->run->history;
-    text_add(out, "# step\tloss\trel_l2\n");
-    for (size_t i = 0; i < history->step->rows; i++)
-        text_add(out, "%.0f\t%.9g\t%.9g\n", history->step->f64[i], history->loss->f64[i],
+    const Problem *problem = view->run->dataset->problem;
+    text_add(out, "# step\tloss\trel_l2");
+    for (size_t k = 0; k < problem->unknown_count; k++)
+        text_add(out, "\t%s", problem->unknowns[k].name);
+    for (size_t i = 0; i < history->step->rows; i++) {
+        text_add(out, "\n%.0f\t%.9g\t%.9g", history->step->f64[i], history->loss->f64[i],
                  history->rel_l2->f64[i]);
+        for (size_t k = 0; k < problem->unknown_count; k++)
+            text_add(out, "\t%.9g", history->unknowns[k]->f64[i]);
+    }
+    text_add(out, "\n");
     return true;
 }
 
-static void print_points(const Problem *problem, const Section *section, Text *out)
+bool print_unknowns(const View *view, Text *out, Error *error)
 {
-    const double *predicted = section->predicted, *exact = section->exact;
+    const Problem *problem = view->run->dataset->problem;
+    text_add(out, "# name\tstart\tvalue\ttrue\n");
+    for (const Unknown *u = problem->unknowns; u < problem->unknowns + problem->unknown_count; u++)
+        text_add(out, "%s\t%.9g\t%.9g\t%.9g\n", u->name, u->start,
+                 unknown_value(u, &view->run->dataset->archive.arrays), u->truth);
+    return problem->unknown_count > 0 || fail(error, "%s has no unknowns", problem->name);
+}
+
+static void print_points(const Problem *problem, const Section *section, const char *known,
+                         Text *out)
+{
     for (size_t d = 0; d < section->rank; d++)
         text_add(out, "%s%s", d ? "\t" : "# ", problem->axes[section->axes[d]].name);
     for (size_t f = 0; f < problem->field_count; f++) {
         const char *name = problem->fields[f].name;
-        text_add(out, "\t%s\t%s.exact\t%s.error", name, name, name);
+        text_add(out, "\t%s\t%s.%s\t%s.error", name, name, known, name);
     }
     for (size_t i = 0; i < section->count; i++) {
         text_add(out, i && i % section->side == 0 ? "\n\n" : "\n");
@@ -44,11 +65,27 @@ static void print_points(const Problem *problem, const Section *section, Text *o
             text_add(
                 out, "%s%s", d ? "\t" : "",
                 exact_digits(section->points[i * problem->axis_count + section->axes[d]]).text);
-        for (size_t at = i * problem->field_count; at < (i + 1) * problem->field_count; at++)
-            text_add(out, "\t%.9g\t%.9g\t%.9g", predicted[at], exact[at],
-                     predicted[at] - exact[at]);
+        for (size_t f = 0, at = i * problem->field_count; f < problem->field_count; f++, at++) {
+            int digits = field_digits(&problem->fields[f]);
+            text_add(out, "\t%.*g\t%.*g\t%.9g", digits, section->predicted[at], digits,
+                     section->exact[at], section->predicted[at] - section->exact[at]);
+        }
     }
     text_add(out, "\n");
+}
+
+bool print_data(const View *view, Text *out, Error *error)
+{
+    const Dataset *dataset = view->run->dataset;
+    Section section;
+    bool ok =
+        section_of_data(&section, view->run,
+                        view->spec->test || !dataset->train.input ? dataset->test : dataset->train,
+                        view->spec->fix, view->backend, error);
+    if (ok)
+        print_points(dataset->problem, &section, "data", out);
+    section_clear(&section);
+    return ok;
 }
 
 static bool print_section(const View *view, size_t rank, size_t usual_side, Text *out, Error *error)
@@ -59,7 +96,7 @@ static bool print_section(const View *view, size_t rank, size_t usual_side, Text
                                spec->points == COUNT_UNSET ? usual_side : spec->points, spec->along,
                                spec->fix, view->backend, error);
     if (ok)
-        print_points(view->run->dataset->problem, &section, out);
+        print_points(view->run->dataset->problem, &section, "exact", out);
     section_clear(&section);
     return ok;
 }

@@ -7,6 +7,7 @@
 typedef struct {
     const char *along, *fix;
     size_t points, bins;
+    bool test;
 } ViewSpec;
 
 extern const Option VIEW_OPTIONS[];
@@ -19,4 +20,4 @@ typedef struct {
 
 typedef bool ViewPrinter(const View *view, Text *out, Error *error);
 
-ViewPrinter print_history, print_slice, print_grid, print_histogram;
+ViewPrinter print_history, print_slice, print_grid, print_histogram, print_data, print_unknowns;

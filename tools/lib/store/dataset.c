@@ -1,119 +1,122 @@
 #include "store/dataset.h"
 
-#include "base/machine.h"
 #include "base/memory.h"
-#include "base/random.h"
+#include "base/text.h"
 #include "io/file.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#define AT(member) offsetof(DatasetSpec, member)
-const Option DATASET_OPTIONS[] = {
-    {"seed", OPTION_COUNT, AT(seed), "N", "of the points drawn", "1", .max = UINT32_MAX},
-    {"test-points", OPTION_COUNT, AT(test_points), "N", "size of the test split", "10000",
-     .max = 1e8},
-    {"train-points", OPTION_COUNT, AT(train_points), "N",
-     "fix this many training points (default: train draws fresh ones at every step)", .min = 1,
-     .max = 1e8},
-    {0},
-};
-
-typedef struct {
+static const struct {
     const char *input, *output;
-} SplitNames;
+} NAMES[] = {
+    [SPLIT_TEST] = {"test_input", "test_output"}, [SPLIT_TRAIN] = {"train_input", "train_output"}};
 
-static const SplitNames TEST = {"test_input", "test_output"},
-                        TRAIN = {"train_input", "train_output"};
-
-static bool draw_split(Dataset *dataset, SplitNames names, size_t count, size_t seed, Split *split,
-                       Error *error)
+Dataset *dataset_new(Problem *problem)
 {
-    const Problem *problem = dataset->problem;
-    Arrays *arrays = &dataset->archive.arrays;
-    Array *input = arrays_add(arrays, names.input, FLOAT64, count, problem->axis_count, error);
-    Array *output =
-        input ? arrays_add(arrays, names.output, FLOAT64, count, problem->field_count, error)
-              : NULL;
-    if (!output)
-        return false;
-    RandomStream stream = random_stream(seed, names.input);
-    for (size_t i = 0; i < count * input->cols; i++)
-        input->f64[i] =
-            axis_from_unit(&problem->axes[i % input->cols], 2 * random_uniform(stream, 0, i) - 1);
-    *split = (Split){input, output};
-    return problem_evaluate(problem, input->f64, output->f64, count, error);
-}
-
-static bool check_equations(const Problem *problem, const DatasetSpec *spec, Error *error)
-{
-    enum { CHECKED_POINTS = 10000 };
-    if (problem->regression)
-        return true;
-    if (spec->train_points != COUNT_UNSET)
-        return fail_usage(error, "--train-points is for a function to fit; equations are trained "
-                                 "on fresh points, and never on their exact solution");
-    return problem_check_sources(problem, CHECKED_POINTS, error);
-}
-
-Dataset *dataset_generate(Problem *problem, const DatasetSpec *spec, const char *command,
-                          Error *error)
-{
-    double started = wall_seconds();
     Dataset *dataset = allocate(1, sizeof *dataset);
     dataset->problem = problem;
-    size_t test_points = problem_has_exact(problem) ? spec->test_points : 0;
-    if (!check_equations(problem, spec, error) ||
-        !draw_split(dataset, TEST, test_points, spec->seed, &dataset->test, error) ||
-        (spec->train_points != COUNT_UNSET &&
-         !draw_split(dataset, TRAIN, spec->train_points, spec->seed, &dataset->train, error))) {
-        dataset_free(dataset);
-        return NULL;
-    }
-    stored_stamp(&dataset->archive, "dataset", command);
-    json_object_update_new(dataset->archive.meta,
-                           json_pack("{s:{s:o, s:s}, s:o, s:I, s:f}", "problem", "name",
-                                     json_text(problem->name), "text", problem->text, "dataset",
-                                     options_to_json(DATASET_OPTIONS, spec), "seed",
-                                     (json_int_t)spec->seed, "seconds", wall_seconds() - started));
+    dataset->archive.meta = json_object();
     return dataset;
 }
 
-static bool find_split(Dataset *dataset, SplitNames names, Split *split, Error *error)
+static Split *split_of(Dataset *dataset, SplitKind kind)
+{
+    return kind == SPLIT_TEST ? &dataset->test : &dataset->train;
+}
+
+bool dataset_add_split(Dataset *dataset, SplitKind kind, size_t rows, Error *error)
 {
     const Problem *problem = dataset->problem;
-    split->input =
-        stored_array(&dataset->archive, names.input, FLOAT64, ANY_ROWS, problem->axis_count, error);
+    Arrays *arrays = &dataset->archive.arrays;
+    Split *split = split_of(dataset, kind);
+    split->input = arrays_add(arrays, NAMES[kind].input, FLOAT64, rows, problem->axis_count, error);
     if (split->input)
-        split->output = stored_array_with_gaps(&dataset->archive, names.output, FLOAT64,
-                                               split->input->rows, problem->field_count, error);
-    if (!split->input || !split->output)
-        return false;
-    for (size_t i = 0; i < split->output->rows * problem->field_count; i++) {
-        double value = split->output->f64[i];
-        if (isinf(value) ||
-            (isnan(value) && field_is_known(&problem->fields[i % problem->field_count])))
-            return fail(error, "the array %s holds a value that is not finite", names.output);
+        split->output =
+            arrays_add(arrays, NAMES[kind].output, FLOAT64, rows, problem->field_count, error);
+    return split->output;
+}
+
+static void rename_to(char **name, const json_t *label)
+{
+    free(*name);
+    *name = text_format("%s", json_string_value(label));
+    for (char *c = *name; *c; c++)
+        if ((unsigned char)*c < ' ')
+            *c = ' ';
+}
+
+/* The problem of a bare table has a term for each field. */
+static bool apply_labels(Problem *problem, const json_t *labels, Error *error)
+{
+    size_t count = problem->axis_count + problem->field_count;
+    for (size_t i = 0; i < count; i++)
+        if (json_array_size(labels) != count || !json_is_string(json_array_get(labels, i)) ||
+            problem->term_count != problem->field_count)
+            return fail(error, "its labels do not fit its problem");
+    for (size_t i = 0; i < problem->axis_count; i++)
+        rename_to(&problem->axes[i].name, json_array_get(labels, i));
+    for (size_t i = 0; i < problem->field_count; i++) {
+        rename_to(&problem->fields[i].name, json_array_get(labels, problem->axis_count + i));
+        rename_to(&problem->terms[i].name, json_array_get(labels, problem->axis_count + i));
     }
     return true;
 }
 
+void dataset_relabel(Dataset *dataset, const char *const *names)
+{
+    Problem *problem = dataset->problem;
+    json_t *labels = json_array();
+    for (size_t i = 0; i < problem->axis_count + problem->field_count; i++)
+        json_array_append_new(labels, json_text(names[i]));
+    json_object_set_new(dataset->archive.meta, "labels", labels);
+    Error unused;
+    apply_labels(problem, labels, &unused);
+}
+
+/* A field is either known at every point, or NaN throughout. */
+static bool check_outputs(const Problem *problem, const Array *output, Error *error)
+{
+    for (size_t f = 0; f < problem->field_count && output->rows > 0; f++) {
+        bool absent = isnan(output->f64[f]) && !problem->regression && !problem->fields[f].observed;
+        for (size_t i = f; i < output->rows * output->cols; i += output->cols)
+            if (absent ? !isnan(output->f64[i]) : !isfinite(output->f64[i]))
+                return fail(error, "the array %s holds a value that is not finite", output->name);
+    }
+    return true;
+}
+
+static bool find_split(Dataset *dataset, SplitKind kind, Error *error)
+{
+    const Problem *problem = dataset->problem;
+    Archive *archive = &dataset->archive;
+    Split *split = split_of(dataset, kind);
+    split->input =
+        stored_array(archive, NAMES[kind].input, FLOAT64, ANY_ROWS, problem->axis_count, error);
+    if (split->input)
+        split->output = stored_array_with_gaps(archive, NAMES[kind].output, FLOAT64,
+                                               split->input->rows, problem->field_count, error);
+    return split->output && check_outputs(problem, split->output, error);
+}
+
 static bool interpret(Dataset *dataset, Error *error)
 {
+    json_t *meta = dataset->archive.meta, *labels = json_object_get(meta, "labels");
     const char *name, *text;
-    if (json_unpack(dataset->archive.meta, "{s:{s:s, s:s}}", "problem", "name", &name, "text",
-                    &text) != 0)
+    if (json_unpack(meta, "{s:{s:s, s:s}}", "problem", "name", &name, "text", &text) != 0)
         return fail(error, "its meta.json holds no problem");
-    dataset->problem = problem_parse(name, text, strlen(text), error);
-    if (!dataset->problem || !find_split(dataset, TEST, &dataset->test, error))
+    Problem *problem = dataset->problem = problem_parse(name, text, strlen(text), error);
+    if (!problem || (labels && !apply_labels(problem, labels, error)) ||
+        !find_split(dataset, SPLIT_TEST, error))
         return false;
     const Arrays *arrays = &dataset->archive.arrays;
-    if (!arrays_find(arrays, TRAIN.input) && !arrays_find(arrays, TRAIN.output) &&
-        !json_object_get(json_object_get(dataset->archive.meta, "dataset"), "train-points"))
+    if (!problem_has_observations(problem) && !arrays_find(arrays, NAMES[SPLIT_TRAIN].input) &&
+        !arrays_find(arrays, NAMES[SPLIT_TRAIN].output) &&
+        !json_object_get(json_object_get(meta, "dataset"), "train-points"))
         return true;
-    if (!dataset->problem->regression)
+    if (!problem->regression && !problem_has_observations(problem))
         return fail(error, "it has a training split, which its equations have no use for");
-    return find_split(dataset, TRAIN, &dataset->train, error) &&
+    return find_split(dataset, SPLIT_TRAIN, error) &&
            (dataset->train.input->rows > 0 || fail(error, "its training split is empty"));
 }
 

@@ -1,11 +1,10 @@
 /* A problem with its points. */
 #pragma once
 
-#include "base/options.h"
 #include "problem/problem.h"
 #include "store/stored.h"
 
-/* One point a row, float64, in the user's units. A field with no exact solution is NaN. */
+/* One point a row, float64, in the user's units. A field that is not known is NaN. */
 typedef struct {
     const Array *input, *output;
 } Split;
@@ -17,15 +16,17 @@ typedef struct {
     Split train; /* NULLs where training draws fresh points at every step */
 } Dataset;
 
-typedef struct {
-    size_t seed, test_points, train_points;
-} DatasetSpec;
+typedef enum { SPLIT_TEST, SPLIT_TRAIN } SplitKind;
 
-extern const Option DATASET_OPTIONS[];
+/* Takes over the problem, which may be NULL for now. */
+Dataset *dataset_new(Problem *problem);
 
-/* Draws points uniformly in the problem's box. Takes over the problem, even on failure. */
-Dataset *dataset_generate(Problem *problem, const DatasetSpec *spec, const char *command,
-                          Error *error);
+/* Adds a split of zeros, for the caller to fill in. */
+bool dataset_add_split(Dataset *dataset, SplitKind kind, size_t rows, Error *error);
+
+/* A table's columns may have names that the problem language cannot spell. These replace those of
+ * the axes and then the fields, now and whenever the dataset is read. */
+void dataset_relabel(Dataset *dataset, const char *const *names);
 
 /* As stored_read. A run carries its dataset, so NULL for `kind` reads either. */
 Dataset *dataset_read(const char *path, const char *kind, Error *error);

@@ -1,0 +1,169 @@
+#include "fit/observations.h"
+
+#include "base/memory.h"
+#include "fit/grid.h"
+
+#include <stdlib.h>
+
+/* Scattered points cost a pass through every subnetwork each, so they do not follow a whole
+ * lattice's batch. */
+enum { SCATTERED_BESIDE_LATTICE = 1024 };
+
+static float network_value(const Field *field, double value)
+{
+    return isnan(value) ? 0 : (float)((value - field->offset) / field->scale);
+}
+
+Batch batch_draw(Graph *graph, const Problem *problem, Split split, size_t rows,
+                 RandomStream stream)
+{
+    size_t all = split.input->rows, axes = problem->axis_count, fields = problem->field_count;
+    float *points, *values;
+    Batch whole = {.points = graph_data(graph, all, axes, rows < all, &points)};
+    whole.values = graph_data(graph, all, fields, rows < all, &values);
+    for (size_t i = 0; i < all; i++) {
+        for (size_t j = 0; j < axes; j++)
+            *points++ = (float)axis_to_unit(&problem->axes[j], split.input->f64[i * axes + j]);
+        for (size_t f = 0; f < fields; f++)
+            *values++ = network_value(&problem->fields[f], split.output->f64[i * fields + f]);
+    }
+    if (rows >= all)
+        return whole;
+    Batch batch = {.points = graph_tensor(graph, rows, axes)};
+    batch.values = graph_tensor(graph, rows, fields);
+    graph_emit(graph, (Op){OP_DRAW_ROWS, .in = {whole.points, whole.values},
+                           .out = {batch.points, batch.values}, .stream = stream});
+    return batch;
+}
+
+static void draw_scattered(Graph *graph, const Problem *problem, Split observed,
+                           const Settings *settings, RandomStream stream, Site *site)
+{
+    size_t rows = min_size(settings->training.batch, observed.input->rows);
+    if (takes_whole_lattice(&settings->training))
+        rows = min_size(rows, SCATTERED_BESIDE_LATTICE);
+    Batch batch = batch_draw(graph, problem, observed, rows, stream);
+    site->points = (Points){.rows = rows};
+    for (size_t i = 0; i < problem->axis_count; i++)
+        site->axes[0][i] =
+            model_is_separable(&settings->model)
+                ? (Pick){graph_input_jet(graph, batch.points, i, 1, NULL), .kind = PICK_EACH}
+                : (Pick){batch.points, PICK_EACH, .column = i};
+    for (size_t f = 0; f < problem->field_count; f++)
+        site->observed[f] = (Pick){batch.values, PICK_EACH, .column = f};
+}
+
+/* Evenly spaced places among an axis's values on the grid, from a random start. */
+static Node choose_places(Graph *graph, size_t wanted, size_t count, RandomStream stream)
+{
+    Formula formula = {.inputs = 1, .outputs = 1};
+    ExprPool *pool = &formula.pool;
+    Expr unit = expr_add(pool, expr_variable(pool, 0), expr_number(pool, 1));
+    formula.results[0] = expr_scale(pool, (double)count / 2, unit);
+    Pick cells = {graph_cells(graph, wanted, NULL, 0, stream), .kind = PICK_EACH};
+    Node places = graph_formula(graph, (Points){.rows = wanted}, &formula, &cells);
+    expr_pool_clear(pool);
+    return places;
+}
+
+/* A table of a grid has a column for each value of axis `across`, and a row for each combination of
+ * the others. Returns each of the site's rows in it. */
+static Node table_rows(Graph *graph, const Grid *grid, size_t across, const Site *site,
+                       const Node *indices)
+{
+    Formula formula = {.inputs = grid->axes, .outputs = 1};
+    ExprPool *pool = &formula.pool;
+    Pick picks[MAX_AXES];
+    formula.results[0] = expr_number(pool, 0);
+    for (size_t i = 0; i < grid->axes; i++) {
+        picks[i] = site->axes[0][i];
+        picks[i].node = indices[i];
+        if (i != across)
+            formula.results[0] =
+                expr_add(pool, expr_scale(pool, (double)grid->counts[i], formula.results[0]),
+                         expr_variable(pool, i));
+    }
+    Node rows = graph_formula(graph, (Points){site->points.rows, .tuples = site->points.tuples},
+                              &formula, picks);
+    expr_pool_clear(pool);
+    return rows;
+}
+
+/* One field as such a table; or with `field` past the last, where there are observations at all. */
+static Node grid_table(Graph *graph, const Problem *problem, Split observed, const Grid *grid,
+                       size_t across, size_t field)
+{
+    size_t columns = grid->counts[across], inner = 1;
+    for (size_t i = across + 1; i < grid->axes; i++)
+        inner *= grid->counts[i];
+    float *values;
+    Node table = graph_data(graph, grid->size / columns, columns, true, &values);
+    for (size_t i = 0; i < observed.input->rows; i++) {
+        size_t cell = grid->cells[i], row = cell / (inner * columns) * inner + cell % inner;
+        values[row * columns + cell / inner % columns] =
+            field < problem->field_count
+                ? network_value(&problem->fields[field],
+                                observed.output->f64[i * problem->field_count + field])
+                : (float)sqrt((double)grid->size / (double)observed.input->rows);
+    }
+    return table;
+}
+
+static void draw_on_grid(Graph *graph, const Problem *problem, Split observed, const Grid *grid,
+                         const Training *training, RandomStream stream, Site *site)
+{
+    Walk walks[MAX_AXES] = {0};
+    Node indices[MAX_AXES];
+    size_t lattice = 1, across = 0;
+    for (size_t i = 0; i < grid->axes; i++) {
+        size_t count = grid->counts[i];
+        walks[i].count = min_size((size_t)training->lattice.value[i], count);
+        lattice *= walks[i].count;
+        stream.purpose++;
+        Node places = choose_places(graph, walks[i].count, count, stream);
+        float *units, *numbers;
+        Node unit_table = graph_data(graph, 1, count, true, &units);
+        Node number_table = graph_data(graph, 1, count, true, &numbers);
+        for (size_t k = 0; k < count; k++) {
+            units[k] = (float)axis_to_unit(&problem->axes[i], grid->values[i][k]);
+            numbers[k] = (float)k;
+        }
+        Points points = {.rows = walks[i].count};
+        site->axes[0][i].node = graph_gather(graph, points, unit_table, NO_NODE, places);
+        indices[i] = graph_gather(graph, points, number_table, NO_NODE, places);
+    }
+    site->count = min_size(lattice, training->batch);
+    stream.purpose++;
+    size_t lists = site_combine_axes(site, walks, grid->axes, site->count == lattice);
+    if (lists > 0)
+        site->points.tuples = graph_tuples(graph, site->points.rows, walks, lists, stream);
+    for (size_t i = 0; i < grid->axes; i++)
+        across = site->axes[0][i].kind == PICK_INNER ? i : across;
+
+    Node rows = table_rows(graph, grid, across, site, indices), columns = indices[across];
+    if (!site->points.inner) {
+        Pick each = site->axes[0][across];
+        each.node = columns;
+        columns = graph_factors(graph, site->points, &each, 1);
+    }
+    for (size_t f = 0; f <= problem->field_count; f++) {
+        bool is_weight = f == problem->field_count;
+        if (is_weight ? grid->size == observed.input->rows : !problem->fields[f].observed)
+            continue;
+        Node table = grid_table(graph, problem, observed, grid, across, f);
+        *(is_weight ? &site->weight : &site->observed[f]) =
+            (Pick){graph_gather(graph, site->points, table, rows, columns),
+                   .kind = site->points.inner ? PICK_GRID : PICK_EACH};
+    }
+}
+
+void observations_draw(Graph *graph, const Problem *problem, Split observed,
+                       const Settings *settings, RandomStream stream, Site *site)
+{
+    Grid grid = {0};
+    if (settings->training.sampling == SAMPLING_LATTICE && grid_find(&grid, observed.input))
+        draw_on_grid(graph, problem, observed, &grid, &settings->training, stream, site);
+    else
+        draw_scattered(graph, problem, observed, settings, stream, site);
+    grid_clear(&grid);
+}

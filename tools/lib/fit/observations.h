@@ -1,0 +1,18 @@
+/* Draws a step's share of a problem's observations. */
+#pragma once
+
+#include "fit/sampling.h"
+
+/* Fills in a site: its points, and the values observed there, in the network's units. On a lattice,
+ * observations that lie on a grid are drawn as a lattice of that grid's values. Others are drawn
+ * one by one, with replacement, unless the batch covers them all. */
+void observations_draw(Graph *graph, const Problem *problem, Split observed,
+                       const Settings *settings, RandomStream stream, Site *site);
+
+/* Some rows of a split, as the network sees them. */
+typedef struct {
+    Node points, values;
+} Batch;
+
+Batch batch_draw(Graph *graph, const Problem *problem, Split split, size_t rows,
+                 RandomStream stream);

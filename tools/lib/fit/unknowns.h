@@ -1,0 +1,14 @@
+/* A problem's unknown constants, as weights. */
+#pragma once
+
+#include "base/array.h"
+#include "graph/graph.h"
+#include "problem/problem.h"
+
+/* The weight unknown.NAME.raw: the logarithm of a positive unknown, and otherwise the unknown over
+ * the power of ten nearest to its start. Either way, one learning rate suits any units. */
+Node unknown_weight(Graph *graph, const Unknown *unknown);
+Expr unknown_from_weight(const Unknown *unknown, ExprPool *pool, Expr weight);
+
+/* Its value in the user's units, from a run's arrays. */
+double unknown_value(const Unknown *unknown, const Arrays *weights);

@@ -1,0 +1,103 @@
+#include "source/source.h"
+
+#include "base/machine.h"
+#include "base/random.h"
+
+#define AT(member) offsetof(DatasetSpec, member)
+const Option DATASET_OPTIONS[] = {
+    {"seed", OPTION_COUNT, AT(seed), "N", "of the points drawn, or held out", "1",
+     .max = UINT32_MAX},
+    {"test-points", OPTION_COUNT, AT(test_points), "N",
+     "size of the test split, without --table (default: 10000)", .max = 1e8},
+    {"train-points", OPTION_COUNT, AT(train_points), "N",
+     "fix this many training points of an exact solution (default: train draws fresh ones at every "
+     "step; 1000 for a problem that observes)",
+     .min = 1, .max = 1e8},
+    {"table", OPTION_TEXT, AT(table), "FILE",
+     .help = "measurements: a text table with a header, perhaps gzipped, or an .npz of vectors"},
+    {"inputs", OPTION_TEXT, AT(inputs), "X[,Y...]",
+     .help = "its columns for the axes (default: the problem's names)"},
+    {"outputs", OPTION_TEXT, AT(outputs), "U[,V...]",
+     .help = "its columns for the observed fields (default: the problem's names)"},
+    {"holdout", OPTION_REAL, AT(holdout), "SHARE", "of its rows, kept for testing (default: 0.1)",
+     .max = 0.99},
+    {0},
+};
+
+static bool resolve_for_table(DatasetSpec *spec, Error *error)
+{
+    set_if_unset(&spec->holdout, 0.1);
+    return (spec->test_points == COUNT_UNSET && spec->train_points == COUNT_UNSET) ||
+           fail_usage(error,
+                      "a table is split by --holdout, not by --test-points or --train-points");
+}
+
+static bool resolve_for_problem(const Problem *problem, DatasetSpec *spec, Error *error)
+{
+    bool simulated = problem->simulation.place.line > 0,
+         observes = problem_has_observations(problem);
+    if (spec->inputs || spec->outputs || !isnan(spec->holdout))
+        return fail_usage(error, "--inputs, --outputs and --holdout go with --table");
+    if (spec->train_points != COUNT_UNSET && simulated)
+        return fail_usage(
+            error, "a simulation's training points are its grid, so --train-points does not apply");
+    if (spec->train_points != COUNT_UNSET && !problem->regression && !observes)
+        return fail_usage(
+            error,
+            "--train-points is for a function to fit, or for observations; equations are trained "
+            "on fresh points, and never on their exact solution");
+    if (spec->train_points == COUNT_UNSET && observes && !simulated)
+        spec->train_points = 1000;
+    if (spec->test_points == COUNT_UNSET)
+        spec->test_points = 10000;
+    return true;
+}
+
+static bool draw(Dataset *dataset, DatasetSpec *spec, Error *error)
+{
+    enum { CHECKED_POINTS = 10000 };
+    const Problem *problem = dataset->problem;
+    if (!(spec->table ? resolve_for_table(spec, error)
+                      : resolve_for_problem(problem, spec, error)) ||
+        (problem && !problem->regression && !problem_check_sources(problem, CHECKED_POINTS, error)))
+        return false;
+    if (spec->table || !problem)
+        return draw_from_table(dataset, spec, error);
+    return (problem->simulation.place.line ? draw_from_simulation : draw_from_exact)(dataset, spec,
+                                                                                     error);
+}
+
+Dataset *dataset_generate(Problem *problem, DatasetSpec spec, const char *command, Error *error)
+{
+    double started = wall_seconds();
+    Dataset *dataset = dataset_new(problem);
+    stored_stamp(&dataset->archive, "dataset", command);
+    if (!draw(dataset, &spec, error)) {
+        dataset_free(dataset);
+        return NULL;
+    }
+    json_object_update_new(dataset->archive.meta,
+                           json_pack("{s:{s:o, s:s}, s:o, s:I, s:f}", "problem", "name",
+                                     json_text(dataset->problem->name), "text",
+                                     dataset->problem->text, "dataset",
+                                     options_to_json(DATASET_OPTIONS, &spec), "seed",
+                                     (json_int_t)spec.seed, "seconds", wall_seconds() - started));
+    return dataset;
+}
+
+void hide_unobserved(const Problem *problem, Split split)
+{
+    for (size_t f = 0; f < problem->field_count; f++)
+        for (size_t i = 0; !problem->fields[f].observed && i < split.output->rows; i++)
+            split.output->f64[i * problem->field_count + f] = (double)NAN;
+}
+
+bool lottery_takes_next(Lottery *lottery)
+{
+    if (lottery->wanted == 0)
+        return false;
+    double chance = random_uniform(random_stream(lottery->seed, "holdout"), 0, lottery->count);
+    bool taken = chance * (double)lottery->count-- < (double)lottery->wanted;
+    lottery->wanted -= taken;
+    return taken;
+}
