@@ -32,7 +32,7 @@ define HELP
   tune              the short trials that the learning rates were chosen from
 
   test, lint        the tests; the linters and type checks
-  bench             speed and memory, against their targets
+  bench             speed and memory, against their targets; PARTS="$(BENCH_PARTS)"
   clean             remove what was compiled, and keep data, results and figures
 
   PROFILE=cpu       the protocol: paper, cpu or smoke (now $(PROFILE))

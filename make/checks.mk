@@ -24,8 +24,10 @@ sanitized: | $(AFTER_SETUP)
 test: build $(BUILD)/unit-tests sanitized
 	@tests/run.sh
 
+BENCH_PARTS := memory fit equations data
 bench: $(BUILD)/bench $(BIN)/gen-data $(BIN)/train
-	@$(BUILD)/bench $(BIN)
+	$(if $(filter-out $(BENCH_PARTS),$(PARTS)),$(error PARTS takes some of: $(BENCH_PARTS)))
+	@$(BUILD)/bench $(BIN) $(PARTS)
 
 C_FILES = $(shell find tools tests -name '*.[ch]')
 CHECKED_SOURCES = $(wildcard tools/*.c) $(LIB_SOURCES) $(BENCH_SOURCES)

@@ -45,12 +45,13 @@ threads = $(if $(filter -j%,$(MAKEFLAGS)),--threads $(shell \
 # Bars from several runs would overwrite each other, so under -j each prints nothing.
 train = $(strip $(BIN)/train $1 $(threads) $(if $(filter-out 1,$(jobs)),--quiet))
 
-# $(call dataset, PROBLEM, FLAGS) makes the dataset of pipelines/problems/PROBLEM.problem.
-dataset = $(eval $(call dataset_rule,$(strip $1),$(strip $(DATA_FLAGS_$(PROFILE)) $2)))
+# $(call dataset, PROBLEM, FLAGS, EDIT) makes the dataset of pipelines/problems/PROBLEM.problem. The
+# smoke profile first applies EDIT, a sed script, to the problem.
+dataset = $(eval $(call dataset_rule,$(strip $1),$(strip $(DATA_FLAGS_$(PROFILE)) $2),$(if $(filter smoke,$(PROFILE)),$(strip $3))))
 define dataset_rule
-$$(call stamp,$(DATA)/$1.flags,$$(shell cksum < pipelines/problems/$1.problem) $$(strip $2))
+$$(call stamp,$(DATA)/$1.flags,$$(shell cksum < pipelines/problems/$1.problem) $$(strip $2 $3))
 $(DATA)/$1.npz: $(DATA)/$1.flags $(DATA)/numerics | $(BIN)/gen-data
-	$(strip $(BIN)/gen-data pipelines/problems/$1.problem $2 -o $$@)
+	$(strip $(if $3,sed '$3' pipelines/problems/$1.problem | $(BIN)/gen-data,$(BIN)/gen-data pipelines/problems/$1.problem) $2 -o $$@)
 endef
 
 # $(call run, PROBLEM, NAME, FLAGS) trains the run PROBLEM.NAME, once for each seed.
@@ -67,7 +68,7 @@ run_files = $(foreach name,$1,$(foreach seed,$2,$(RUNS)/$(name).$(seed).npz))
 # $(call table, N) compares the rows of table N in the paper's file with the runs that they name.
 # Its title and notes are pipelines/captions/N.md, then N.PROFILE.md and PROFILE.md if they exist.
 table = $(eval $(call table_rule,$(strip $1),$(call run_files,$(shell \
-            awk -F'\t' '$$1 == "$(strip $1)" && !seen[$$6]++ { print $$6 }' $(PAPER_VALUES)),$(SEEDS))))
+            awk -F'\t' '$$1 == "$(strip $1)" && $$6 != "-" && !seen[$$6]++ { print $$6 }' $(PAPER_VALUES)),$(SEEDS))))
 captions = $(wildcard $(addprefix pipelines/captions/,$1.md $1.$(PROFILE).md $(PROFILE).md))
 compare = $(BIN)/plot-prep table --paper $(PAPER_VALUES) --table $1 --profile $(PROFILE) \
           $(filter %.npz,$^)

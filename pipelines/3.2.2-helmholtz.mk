@@ -18,6 +18,3 @@ $(call table, 3.5)
 
 $(call view, 3.10, grid, helmholtz.repnn, --points 401)
 $(call figure, 3.10)
-
-# The losses and batch sizes of both equations, from the runs above
-$(call table, C.1)

@@ -13,6 +13,15 @@ bool openblas_backend(CpuBackend *cpu, const CpuBackend *vector, Error *error);
 /* Prints a line's verdict, and remembers a miss for the exit status. */
 void verdict(bool met, const char *target);
 
+typedef struct {
+    double seconds, megabytes;
+} Usage;
+
+/* Runs a shell script, with the programs' folder as $0 and `argument`, if given, as $1. */
+bool measure_script(const char *script, const char *programs, const char *argument, Usage *usage,
+                    Error *error);
+
+bool bench_data(const char *programs, Error *error);
 bool bench_memory(const char *programs, Error *error);
 
 /* Holds OpenBLAS to the set's instructions, which works only once in a process. */

@@ -32,17 +32,28 @@ static bool run_part(bool (*part)(const char *, Error *), const char *argument)
     return child > 0 && waitpid(child, &status, 0) == child && status == 0;
 }
 
+static bool is_chosen(const char *part, int argc, char **argv)
+{
+    for (int i = 2; i < argc; i++)
+        if (strcmp(argv[i], part) == 0)
+            return true;
+    return argc <= 2;
+}
+
+/* bench [PROGRAMS [PART...]] */
 int main(int argc, char **argv)
 {
+    const char *programs = argc > 1 ? argv[1] : "bin", *set;
     char *processor = processor_name();
     printf("%s\nGFLOP/s is a step's products, skipped or not, over its whole time.\n", processor);
     free(processor);
-    bool ok = run_part(bench_memory, argc > 1 ? argv[1] : "bin");
-    printf("\nThe paper's network (4 x 300, batch 512) on sin 100 pi x: 0.83 GFLOP\n");
-    const char *set;
-    for (size_t i = 0; (set = cpu_kernel_set_name(i)); i++)
+    bool ok = !is_chosen("memory", argc, argv) || run_part(bench_memory, programs);
+    for (size_t i = 0; is_chosen("fit", argc, argv) && (set = cpu_kernel_set_name(i)); i++)
         if (i == 0 || strcmp(set, "portable") != 0)
             ok = run_part(bench_speed, set) && ok;
-    ok = run_part(bench_equations, cpu_kernel_set_name(0)) && ok;
+    if (is_chosen("equations", argc, argv))
+        ok = run_part(bench_equations, cpu_kernel_set_name(0)) && ok;
+    if (is_chosen("data", argc, argv))
+        ok = run_part(bench_data, programs) && ok;
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

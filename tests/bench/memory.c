@@ -1,31 +1,22 @@
-/* The peak resident memory of the real programs. */
+/* The peak resident memory of train. */
 #include "bench.h"
 
 #include "base/memory.h"
 #include "base/text.h"
 
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
-
-extern char **environ;
 
 static bool peak_megabytes(const char *programs, const char *problem, const char *flags,
                            double *megabytes, Error *error)
 {
     char *script = text_format(
         "\"$0/gen-data\" %s | \"$0/train\" --quiet --threads 1 %s -o /dev/null", problem, flags);
-    char *arguments[] = {"sh", "-c", script, (char *)programs, NULL};
-    pid_t child;
-    int status;
-    struct rusage usage;
-    bool ok = posix_spawnp(&child, "sh", NULL, NULL, arguments, environ) == 0 &&
-              wait4(child, &status, 0, &usage) == child && status == 0;
+    Usage usage = {0};
+    bool ok = measure_script(script, programs, NULL, &usage, error);
     free(script);
-    *megabytes = ok ? (double)usage.ru_maxrss * 1024 / 1e6 : 0;
-    return ok || fail(error, "cannot run %s/train", programs);
+    *megabytes = usage.megabytes;
+    return ok;
 }
 
 /* The paper's other runs. A step's memory is all taken before the first one. */

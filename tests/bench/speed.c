@@ -17,6 +17,7 @@ static double print_gain(const char *name, const Subject *two, const Subject *on
 static void print_results(const char *set, const Subject *subjects, bool two_cores)
 {
     const Subject *peak = &subjects[PEAK];
+    printf("\nThe paper's network (4 x 300, batch 512) on sin 100 pi x: 0.83 GFLOP");
     print_peak(set, peak);
     print_step("step, every product done", &subjects[DENSE], peak);
     verdict(subjects[DENSE].best >= 0.7 * peak->best, "70%");

@@ -1,9 +1,11 @@
 """Assertions on stored files, for the Bats tests: checks.py NAME ARGUMENT..."""
 
+import gzip
 import json
 import math
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 
@@ -22,7 +24,8 @@ def to_unit(points, box):
 
 
 def predict(run, points, box):
-    return oracle.forward(run.settings, run.weights, to_unit(points, box))[0]
+    output = oracle.forward(run.settings, run.weights, to_unit(points, box))[0]
+    return run.arrays.get("output_offset", 0) + run.arrays.get("output_scale", 1) * output
 
 
 def same_arrays(first, *others):
@@ -117,6 +120,60 @@ def burgers(x, t, viscosity):
     y = np.pi * (x[:, None] - np.sqrt(4 * viscosity * t)[:, None] * nodes)
     kernel = weights * np.exp(-np.cos(y) / (2 * np.pi * viscosity))
     return -(np.sin(y) * kernel).sum(axis=1) / kernel.sum(axis=1)
+
+
+def allen_cahn(path):
+    """A simulation against the classical Runge-Kutta method on the same nodes, with small steps."""
+    arrays = oracle.load(path).arrays
+    x = np.arange(128) / 64 - 1
+    u, squares, step = x**2 * np.cos(np.pi * x), (np.pi * np.arange(65)) ** 2, 1e-3
+
+    def rate(u):
+        return 1e-3 * np.fft.irfft(-squares * np.fft.rfft(u)) + 5 * u * (1 - u**2)
+
+    history = [u]
+    for _ in range(1000):
+        a = rate(u)
+        b = rate(u + step / 2 * a)
+        c = rate(u + step / 2 * b)
+        u = u + step / 6 * (a + 2 * b + 2 * c + rate(u + step * c))
+        history.append(u)
+    at = np.rint((arrays["test_input"] + [1, 0]) * [64, 1000]).astype(int)
+    close(arrays["test_output"][:, 0], np.array(history)[at[:, 1], at[:, 0]], 1e-6, "u")
+
+
+def save_variants():
+    """Writes one table as people save it: clean.csv, and variant.*"""
+    rows = np.random.default_rng(1).normal(size=(40, 3)).round(5) * [1, 1, 1e-3]
+    rows[:, 1] = np.arange(40) - 9
+    cells = [[f"{value:.8f}" for value in row] for row in rows]
+    rows = np.array(cells, dtype=float)
+
+    def text(header, spell=",".join, end="\n"):
+        return end.join([header, *map(spell, cells)]) + end
+
+    clean = text("x,flow rate,débit")
+    variants = {
+        "semicolons": text("x;flow rate;débit", lambda r: ";".join(r).replace(".", ","), "\r\n"),
+        "tabs": text("Run 7\n\n# X\tFLOW_RATE\tDÉBIT", "\t".join, "\r"),
+        "spaces": text('  x  "flow rate"  débit', lambda r: "  " + "   ".join(r) + "\n"),
+        "quotes": text('"x","Flow Rate","débit"', lambda r: ",".join(f'"{c}"' for c in r).replace(".", ",")),
+        "unused": text("note, débit ,x,flow rate,", lambda r: f'"a,\nb",{r[2]},{r[0]},{r[1]},'),
+        "fortran": text("x,flow rate,débit", lambda r: ",".join(f"{float(c):.9E}" for c in r).replace("E", "D")),
+    }
+    files = {name: variant.encode() for name, variant in variants.items()}
+    for encoding in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]:
+        files[encoding] = clean.encode(encoding)
+    files["gz"] = gzip.compress(files["utf-16"][:99]) + gzip.compress(files["utf-16"][99:])
+    for name, data in files.items():
+        Path(f"variant.{name}").write_bytes(data)
+    Path("clean.csv").write_bytes(clean.encode())
+    columns = {"X": rows[:, :1], "flow_rate": rows[:, 1].astype(">i2"), "débit": rows[:, 2]}
+    np.savez_compressed("variant.npz", labels=np.array(["a", "b"]), cube=np.ones((2, 2, 2)), **columns)
+
+
+def python(statement):
+    exec(statement, {"np": np})
 
 
 def distribution(path, name, kind, scale):

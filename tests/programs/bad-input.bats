@@ -163,3 +163,45 @@ heat() {
     "$BIN/gen-data" heat.problem -o data.npz
     refuses 1 "check its 'loss' line" "$BIN/train" data.npz "${small[@]}"
 }
+
+# table TEXT: writes t.csv.
+table() {
+    printf '%b' "$1" > t.csv
+}
+
+@test "a table that is wrong or doubtful is refused with its row, column and cause" {
+    load_it=("$BIN/gen-data" --table t.csv --inputs x --outputs u -o out.npz)
+    table 'x,u\n1,2\n\n2,\n'
+    refuses 1 "t.csv:4: column u: '' is empty" "${load_it[@]}"
+    table 'x,u\n1,2\n2,n/a\n'
+    refuses 1 "t.csv:3: column u: 'n/a' is not a finite number" "${load_it[@]}"
+    table 'x;u\n1;2,500\n2;3,250\n'
+    refuses 1 "t.csv:2: column u: '2,500' may hold a decimal comma or a thousands" "${load_it[@]}"
+    table 'x,u,U\n'
+    refuses 1 "t.csv has no rows of data" "${load_it[@]}"
+    table 'x,v\n1,2\n'
+    refuses 1 "line 1 lacks 'u'" "${load_it[@]}"
+    table 'x,u\n1,1e200\n'
+    refuses 1 "t.csv:2: column u: 1e+200 is beyond the limit" "${load_it[@]}"
+    seq 999 | gzip | head -c 500 > t.csv
+    refuses 1 "t.csv is cut short" "${load_it[@]}"
+    check python 'np.savez("t.npz", x=np.ones(3), u=[1, np.nan, 3], short=np.ones(2), flat=np.ones((3, 2)))'
+    refuses 1 "t.npz: row 2: column u: nan is not a finite" "${load_it[@]}" --table t.npz
+    refuses 1 "short has 2 values, and x has 3" "${load_it[@]}" --table t.npz --outputs short
+    refuses 1 "flat is 3 by 2" "${load_it[@]}" --table t.npz --outputs flat
+    refuses 1 "has no array 'w'; its arrays are x, u, short, flat" "${load_it[@]}" --table t.npz --outputs w
+    refuses 2 "'x' is named twice" "${load_it[@]}" --outputs x
+    refuses 2 "needs --inputs and --outputs" "$BIN/gen-data" --table t.csv -o out.npz
+    refuses 2 "go with --table" "$BIN/gen-data" sin30 --holdout 0.2 -o out.npz
+}
+
+@test "observations that do not fit their problem are refused" {
+    table 'x,t,u\n0,0,1\n0.5,2.1,1\n'
+    generate=("$BIN/gen-data" heat.problem -o out.npz)
+    heat
+    refuses 1 "add a line like 'observe data: u'" "${generate[@]}" --table t.csv
+    heat 'observe data: u'
+    refuses 1 "heat.problem:3:7: u is observed, so it needs --table" "${generate[@]}"
+    refuses 1 "t.csv:3: column t: 2.1 is outside the problem's box" "${generate[@]}" --table t.csv
+    refuses 2 "--inputs names 1 column, and the problem needs 2" "${generate[@]}" --table t.csv --inputs x
+}

@@ -33,13 +33,14 @@ on_box() {
 }
 
 @test "terms and the loss are the means that the file states, with either sampling" {
-    on_box 'let flux = (1 + x) * u_x' 'equation pde: flux_x + u*v_y = cos(x*y)' \
+    on_box 'let flux = (1 + x) * u_x' 'equation pde: flux_x + u*v_y + 3*v - v_xx/2 = cos(x*y)' \
         'equation bc: u + 2*u_x = y at x = 3' 'equation bc: v = 5 at y = -4' \
         'periodic wrap: u, v_x along y' 'loss pde^(1/3) + 2*bc + sqrt(wrap)'
-    pde='ms(d(at(),0,1,0) + (1 + at()[:,0])*d(at(),0,2,0) + d(at(),0,0,0)*d(at(),1,0,1) - np.cos(at().prod(1)))'
+    pde='ms(d(at(),0,1,0) + (1 + at()[:,0])*d(at(),0,2,0) + d(at(),0,0,0)*d(at(),1,0,1)'
+    pde+=' + 3*d(at(),1,0,0) - d(at(),1,2,0)/2 - np.cos(at().prod(1)))'
     bc='(ms(d(at(x=3),0,0,0) + 2*d(at(x=3),0,1,0) - at(x=3)[:,1]) + ms(d(at(y=-4),1,0,0) - 5))/2'
     wrap='(ms(d(at(y=-4),0,0,0) - d(at(y=1),0,0,0)) + ms(d(at(y=-4),1,1,0) - d(at(y=1),1,1,0)))/2'
-    for flags in "--model dnn --batch 9000" "--batch 9000" "--lattice 300,200" "--lattice 300 --batch 9000"; do
+    for flags in "--model dnn --batch 9000" "--batch 9000" "--lattice 300,200" "--lattice 200,300" "--lattice 300 --batch 9000"; do
         # shellcheck disable=SC2086 # the flags are words
         "$BIN/train" box.npz "${GENTLE[@]}" --nu-l 0.5 $flags | tee run.npz | "$BIN/eval" -q --json -o scores.json
         check residuals run.npz "$BOX" scores.json 0.04 "pde=$pde" "bc=$bc" "wrap=$wrap" \
@@ -99,13 +100,10 @@ on_box() {
     done
 }
 
-# example NAME: runs the docs' example that writes NAME.problem, as it stands there. It then
-# predicts at the points that follow, into out.tsv.
+# example NAME: runs that example of the docs, then predicts at the points that follow, into out.tsv.
 example() {
-    ln -s "$BIN" bin
-    sed -n "/^cat > $1.problem/,/^\`\`\`/p" "$ROOT/docs/equations.md" | sed '$d' > example.sh
+    run_from_docs equations.md "cat > $1.problem"
     [ "$(grep -c '^exact' example.sh)" -eq 0 ]
-    bash -eo pipefail example.sh
     "$BIN/eval" "$1.npz" --at - -o out.tsv
 }
 

@@ -63,3 +63,11 @@ write_plane_problem() {
     printf '%s\n' 'domain x in [0, 1]' 'domain y in [-3, 7]' 'field u' \
         'exact u = x*y/5 + cos(x)' > plane.problem
 }
+
+# run_from_docs PAGE START: runs a block of the docs as it stands, from the line that starts so.
+run_from_docs() {
+    ln -sfn "$BIN" bin
+    sed -n "/^$2/,/^\`\`\`/p" "$ROOT/docs/$1" | sed '$d' > example.sh
+    [ -s example.sh ]
+    bash -eo pipefail example.sh < /dev/null
+}

@@ -23,15 +23,16 @@ trainings() {
 }
 
 @test "make all makes every table and figure, and the tables say that they prove nothing" {
-    for table in 3.{1..5} C.1 F.1 text; do
+    for table in 3.{1..7} C.1 F.1 text; do
         grep -q 'prove nothing' results/smoke/table-$table.md
         [ "$(awk -F'\t' '$5 ~ /^[0-9]/ && $6 == "smoke"' results/smoke/table-$table.tsv | wc -l)" \
-            -eq "$(grep -c "^$table"$'\t' pipelines/paper.tsv)" ]
+            -eq "$(grep "^$table"$'\t' pipelines/paper.tsv | grep -vc $'\t-$')" ]
     done
-    for figure in 2.{1..3} 3.{1..10} B.{1..3}; do
+    for figure in 2.{1..3} 3.{1..12} B.{1..3}; do
         [ "$(head -c4 "figures/smoke/figure-$figure.png" | tail -c3)" = PNG ]
         [ "$(head -c4 "figures/smoke/figure-$figure.pdf")" = %PDF ]
     done
+    grep -q $'mff-quoted\tunknown.Du\t1.95e-5\t-\tsmoke' results/smoke/table-3.7.tsv
     grep -qE '^\| multiscale160 +\| repnn .* 3\.62e-04 ' "$SCRATCH/all.txt"
 }
 
@@ -60,11 +61,12 @@ trainings() {
 }
 
 @test "every row of the paper profile trains, at the paper's size, on scattered points" {
-    [ "$(trainings table-3.3 table-3.4 table-3.5 PROFILE=paper)" -eq 13 ]
-    [ "$(grep -v repnn-long plan.txt | grep -cE -- '--(steps|lattice|width)')" -eq 0 ]
-    make -j2 table-3.3 table-3.4 table-3.5 table-C.1 PROFILE=paper LAST_FLAGS="--steps 2" \
+    [ "$(trainings table-3.{3..7} PROFILE=paper)" -eq 15 ]
+    [ "$(grep -v repnn-long plan.txt | sed 's/--steps 200000//' | grep -cE -- '--(steps|lattice|width)')" -eq 0 ]
+    sed -i 's/from 0/from 3500/; s/grid 400, keep 200/grid 64, keep 32/' pipelines/problems/gray-scott.problem
+    make -j2 table-3.{3..7} table-C.1 PROFILE=paper LAST_FLAGS="--steps 2" \
         DATA_FLAGS_paper="--test-points 50" > out.txt
-    [ "$(cat results/paper/table-3.[345].tsv | awk -F'\t' '$3 == "rel_l2" && $5 > 0' | wc -l)" -eq 13 ]
+    [ "$(cat results/paper/table-3.[3-6].tsv | awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 > 0' | wc -l)" -eq 15 ]
     awk -F'\t' 'NR > 1 && !(($4 - $5)^2 < 1e-10) { exit 1 } END { if (NR < 8) exit 1 }' \
         results/paper/table-C.1.tsv
 }

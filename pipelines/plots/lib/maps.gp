@@ -1,5 +1,6 @@
 # Settings for fields on a plane, from a grid view. Choose a palette with `eval`.
 SIGNED = 'set palette defined (-1 "#2166AC", -0.5 "#92C5DE", 0 "#F7F7F7", 0.5 "#F4A582", 1 "#B2182B")'
+AMOUNTS = 'set palette defined (0 "#F7FBFF", 1 "#9ECAE1", 2 "#3182BD", 3 "#08306B")'
 ERRORS = 'set palette defined (0 "#440154", 1 "#3B528B", 2 "#21918C", 3 "#5EC962", 4 "#FDE725")'
 unset key
 unset grid
