@@ -9,8 +9,9 @@ LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -Itools/lib -fopenmp -ffp-contract=off -f
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wdouble-promotion -Wstrict-prototypes
 
 # The shell runs these inside recipes. Make would run them before `setup` has installed anything.
-INCLUDES = $$(pkg-config --cflags libzip jansson zlib fftw3 openblas | sed 's/-I/-isystem /g')
-LIBRARIES = -Wl,--as-needed $$(pkg-config --libs libzip jansson zlib fftw3) -ldl -lm
+PACKAGES := libzip jansson zlib fftw3 fftw3f libcurl libcrypto
+INCLUDES = $$(pkg-config --cflags $(PACKAGES) openblas | sed 's/-I/-isystem /g')
+LIBRARIES = -Wl,--as-needed $$(pkg-config --libs $(PACKAGES)) -ldl -lm
 
 PROGRAMS := $(patsubst tools/%.c,$(BIN)/%,$(wildcard tools/*.c))
 PROBLEMS := $(sort $(wildcard pipelines/problems/*.problem))
@@ -36,8 +37,8 @@ $(call stamp,$(BUILD)/flags,$(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS))
 $(call stamp,$(BUILD)/sources,$(LIB_SOURCES) $(PROBLEMS))
 
 $(BUILD)/configured: $(BUILD)/flags | $(AFTER_SETUP)
-	@pkg-config --exists libzip jansson zlib fftw3 openblas 2> /dev/null || \
-	    { echo "pkg-config, libzip, Jansson, zlib, FFTW or OpenBLAS is missing: run 'make setup'" >&2; exit 1; }
+	@pkg-config --exists $(PACKAGES) openblas 2> /dev/null || \
+	    { echo "pkg-config, or one of $(PACKAGES) openblas, is missing: run 'make setup'" >&2; exit 1; }
 	@touch $@
 
 $(BUILD)/%.o: %.c $(BUILD)/configured

@@ -6,7 +6,7 @@ packages() {
     case $1 in
     build)
         echo gcc libc6-dev pkg-config libzip-dev libjansson-dev libopenblas-dev \
-            zlib1g-dev libfftw3-dev gnuplot-nox fonts-dejavu-core
+            zlib1g-dev libfftw3-dev libcurl4-openssl-dev libssl-dev gnuplot-nox fonts-dejavu-core
         ;;
     test) echo bats python3-numpy unzip ;;
     lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;
@@ -14,8 +14,11 @@ packages() {
 }
 
 installed() {
-    # Any of Debian's builds of gnuplot will do, and they conflict with each other.
+    # Any of Debian's builds of gnuplot or libcurl will do, and they conflict with each other.
     if [ "$1" = gnuplot-nox ] && command -v gnuplot > /dev/null; then
+        return 0
+    fi
+    if [ "$1" = libcurl4-openssl-dev ] && command -v curl-config > /dev/null; then
         return 0
     fi
     dpkg-query -W -f '${db:Status-Status}\n' "$1" 2> /dev/null | grep -qx installed

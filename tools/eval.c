@@ -2,6 +2,7 @@
 #include "base/cli.h"
 #include "fit/device.h"
 #include "io/file.h"
+#include "report/records.h"
 #include "report/scores.h"
 
 #include <stdlib.h>
@@ -19,7 +20,8 @@ static const Option OPTIONS[] = {
      .help = "score on this file's test split, not on the run's own"},
     {"json", OPTION_FLAG, offsetof(Request, json), .help = "print the scores as one JSON object"},
     {"at", OPTION_TEXT, offsetof(Request, at), "FILE",
-     .help = "print predictions instead, at the points of a CSV whose header names the axes"},
+     .help = "print predictions instead, at the points of a CSV whose header names the axes, or "
+             "for the records of an .npy"},
     {0},
 };
 
@@ -27,7 +29,7 @@ static bool score(const Run *run, const Backend *backend, bool quiet, Text *out,
 {
     Dataset *other = request.data ? dataset_read(request.data, NULL, error) : NULL;
     const Dataset *data = request.data ? other : run->dataset;
-    json_t *scores = data ? run_scores(run, data, backend, error) : NULL;
+    json_t *scores = data ? run_scores(run, data, data->test, backend, error) : NULL;
     bool ok = scores && add_residuals(run, backend, scores, error);
     if (ok)
         print_scores(scores, request.json, out);
@@ -50,6 +52,17 @@ static bool predict(const Run *run, const Backend *backend, bool quiet, Text *ou
     return ok;
 }
 
+static bool respond(const Run *run, const Backend *backend, bool quiet, Text *out, Error *error)
+{
+    bool cut, ok = print_responses(run, request.at, backend, out, &cut, error);
+    if (ok && !quiet && cut)
+        fprintf(
+            stderr,
+            "eval: warning: only the first %zu samples of each record were taken, as in training\n",
+            run->dataset->problem->samples);
+    return ok;
+}
+
 static bool run(const Invocation *call, Error *error)
 {
     if (request.at && (request.data || request.json))
@@ -58,7 +71,10 @@ static bool run(const Invocation *call, Error *error)
     Run *trained = backend ? run_read(invocation_input(call), error) : NULL;
     Text out = {0};
     bool ok = trained &&
-              (request.at ? predict : score)(trained, backend, call->quiet, &out, error) &&
+              (!request.at ? score
+               : trained->dataset->problem->samples
+                   ? respond
+                   : predict)(trained, backend, call->quiet, &out, error) &&
               file_write(call->output, out.data, out.length, error);
     free(out.data);
     run_free(trained);

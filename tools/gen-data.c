@@ -23,10 +23,15 @@ static bool run(const Invocation *call, Error *error)
 {
     if (!file_check_output(call->output, true, error))
         return false;
-    bool bare_table = spec.table && call->operand_count == 0;
-    Problem *problem = bare_table ? NULL : problem_load(invocation_input(call), error);
+    if (spec.pairs && call->operand_count != 2)
+        return fail_usage(error, "--pairs takes two files: the inputs, then the outputs");
+    if (!spec.pairs && call->operand_count == 2)
+        return fail_usage(error, "unexpected argument '%s'", call->operands[1]);
+    spec.pair_paths = call->operands;
+    bool no_problem = spec.pairs || (spec.table && call->operand_count == 0);
+    Problem *problem = no_problem ? NULL : problem_load(invocation_input(call), error);
     Dataset *dataset =
-        problem || bare_table ? dataset_generate(problem, spec, call->command, error) : NULL;
+        problem || no_problem ? dataset_generate(problem, spec, call->command, error) : NULL;
     bool ok = dataset && archive_write(call->output, &dataset->archive, error);
     if (ok && !call->quiet)
         warn_if_unresolved(dataset);
@@ -43,12 +48,12 @@ static void print_problems(FILE *stream)
 
 static const Program PROGRAM = {
     .name = "gen-data",
-    .usage = "[PROBLEM] [options]",
+    .usage = "[PROBLEM | --pairs IN.npy OUT.npy] [options]",
     .summary = "Writes a dataset (.npz) for train: from a problem's exact solution, from its\n"
-               "simulation, or from a table of measurements, which needs no problem.\n"
+               "simulation, from a table of measurements, or from pairs of signals.\n"
                "PROBLEM is a problem file, or the name of a shipped one.",
     .example = "bin/gen-data sin100 | bin/train | bin/eval",
-    .max_operands = 1,
+    .max_operands = 2,
     .groups = {{"Data", DATASET_OPTIONS, &spec}},
     .print_more_help = print_problems,
     .run = run,

@@ -4,7 +4,7 @@
 #include "fit/device.h"
 #include "io/file.h"
 #include "report/comparison.h"
-#include "report/views.h"
+#include "report/records.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -21,6 +21,7 @@ static const struct {
     {"slice", "an axis; then prediction, exact value and error of each field", print_slice},
     {"grid", "the same over two axes, with a blank line after each scan", print_grid},
     {"data", "the same at the dataset's own points, with their values", print_data},
+    {"record", "for an operator: time, input, prediction, true output and error", print_record},
     {"unknowns", "each one's name, start, trained value and true value", print_unknowns},
     {"histogram", "where the first layer's partition points lie", print_histogram},
     {"table", "one of the paper's tables, with our figures beside its own", NULL},

@@ -1,6 +1,7 @@
 #include "cases.h"
 
 #include "base/memory.h"
+#include "graph/soap.h"
 
 static void add(Cases *cases, Case test)
 {
@@ -202,6 +203,38 @@ static void add_picks(Cases *cases, size_t rows, size_t cols)
                       .out = {{.rows = COUNT_OF(WALKS), .cols = cols}}});
 }
 
+static void add_signals(Cases *cases, size_t samples, size_t channels)
+{
+    enum { RECORDS = 2, OUTPUTS = 19 };
+    Operand signals = {RECORDS * samples, channels, .scale = 1};
+    for (size_t padding = 0; padding < 2; padding++) {
+        Spectra spectra = {RECORDS, samples + 3 * padding, padding};
+        size_t modes = padding ? spectra.length / 2 + 1 : samples / 3 + 1;
+        Operand x = {modes * 2 * RECORDS, channels, .scale = 1}, y = {x.rows, OUTPUTS, .scale = 1};
+        Operand w = {modes * channels * 2, OUTPUTS, .scale = 1};
+        add(cases, (Case){{OP_FFT, .spectra = spectra}, {signals}, {x}});
+        add(cases, (Case){{OP_INVERSE_FFT, .spectra = spectra}, {x}, {signals}});
+        add(cases, (Case){{OP_MIX, .spectra = spectra}, {x, w}, {y}});
+        add(cases, (Case){{OP_MIX_BY_SIGNAL, .spectra = spectra}, {y, w}, {x}});
+        add(cases, (Case){{OP_MIX_BY_WEIGHT, .spectra = spectra}, {x, y}, {w}});
+        add(cases, (Case){{OP_TURN, .index = padding}, {signals}, {{channels, signals.rows}}});
+    }
+    add(cases, (Case){{OP_WINDOWS},
+                      {{RECORDS, samples}, {5, 1, FILL_INDEX, (double)samples}},
+                      {{(size_t)RECORDS * 5, samples}}});
+}
+
+/* Two weights: a 3 x 4 matrix, and a vector. */
+static Case soap_case(void)
+{
+    static const SoapBlock BLOCKS[] = {
+        {0, 3, 4, 16, 2, {3, 4}, {true, true}, 0, 16, {32, 48}, {64, 80}, {96, 112}, 128, 289, 1},
+        {48, 1, 7, 16, 2, {1, 7}, .mean = 432, 448, {464, 480}, .cost = 1}};
+    Operand flat = {4, ROW_ALIGNMENT, .scale = 1};
+    return (Case){{OP_SOAP, .index = 2, .schedule = {0.1, 10}, .blocks = BLOCKS},
+                  {flat, flat, {1, 496, FILL_POSITIVE}}};
+}
+
 Cases list_cases(void)
 {
     static const size_t SHAPES[][2] = {{1, 1}, {2, 7}, {7, 8}, {9, 17}, {65, 33}, {131, 300}};
@@ -217,6 +250,10 @@ Cases list_cases(void)
         add_jets(&cases, jet, 15, 70);
     }
     add_jets(&cases, &JETS[1], 9, 331);
+    add_signals(&cases, 2, 1);
+    add_signals(&cases, 15, 17);
+    add_signals(&cases, 100, 34);
+    add(&cases, soap_case());
     Operand row = {1, 3, .scale = 1};
     add(&cases, (Case){{.kind = OP_RECORD}, {row}, {row}, .tolerance = 0});
     return cases;

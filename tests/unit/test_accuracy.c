@@ -27,6 +27,7 @@ static double closed_form(Activation activation, double z)
                    ? 0
                    : positive_square(z) - 3 * positive_square(z - 1) + 3 * positive_square(z - 2);
     case ACTIVATION_SINE: return sin(z);
+    case ACTIVATION_GELU: return z * erfc(-z / sqrt(2)) / 2;
     case ACTIVATION_NONE: break;
     }
     return z;
@@ -46,6 +47,7 @@ static void activations_are_accurate(const Backend *backend)
         for (size_t i = 1; i < SWEEP; i++) {
             double expected = closed_form(activation, z[i]);
             double size = activation == ACTIVATION_SINE ? fminf(1, fabsf(z[i])) : fabs(expected);
+            size = activation == ACTIVATION_GELU ? 1.5 * fabsf(z[i]) : size;
             if (activation == ACTIVATION_SINE && fabsf(z[i]) > 0x1p20F)
                 continue;
             CHECK(is_near(result.values[OUT][i], expected, 2.5 * FLT_EPSILON * size + 2e-38),
@@ -54,7 +56,8 @@ static void activations_are_accurate(const Backend *backend)
         }
         result_clear(&result);
     }
-    report("%s: activations are within 3e-7 of their value, and pass NaN on", backend->kernels);
+    report("%s: activations are within a few roundings of their value, and pass NaN on",
+           backend->kernels);
 }
 
 static void fourier_features_are_accurate(const Backend *backend)

@@ -240,7 +240,7 @@ static void check_observations(Settings settings, bool holes, size_t count, bool
     Error error;
     double squares = 0;
     for (size_t step = 0; step < STEPS; step++) {
-        float at[COLUMNS][5 * 7 * 3];
+        float at[COLUMNS][5 * 7 * 3] = {0};
         REQUIRE(executor->run(executor, step, 1, &error), &error);
         for (size_t k = 0; k < COLUMNS && nodes[k]; k++)
             REQUIRE(executor->read(executor, nodes[k], at[k], &error), &error);
@@ -285,7 +285,7 @@ void test_derivatives(void)
         Error error;
         REQUIRE(cpu_backend(&cpu, set, 1, &error), &error);
         observations_stay_with_their_points(&cpu.backend);
-        for (int model = 0; model_name(model); model++) {
+        for (int model = 0; !model_is_operator(model); model++) {
             derivatives_match_differences(model, &cpu.backend);
             samplings_agree(model, &cpu.backend);
         }

@@ -5,6 +5,8 @@
 #include "base/memory.h"
 #include "cpu/cpu.h"
 #include "fit/loss.h"
+#include "fit/network.h"
+#include "fit/records.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -99,7 +101,7 @@ static void check_gradients(Graph *graph, Node loss, const Backend *backend, con
 static void models_have_the_right_gradients(const Backend *backend)
 {
     Error error;
-    for (int model = 0; model_name(model); model++) {
+    for (int model = 0; !model_is_operator(model); model++) {
         for (Activation activation = 0; activation < ACTIVATION_NONE; activation++)
             for (size_t size = 1; size <= 3; size += 2) {
                 ModelSpec spec = small_settings(model, activation).model;
@@ -134,7 +136,7 @@ static void equations_have_the_right_gradients(const Backend *backend)
         "periodic c: u, v_y along y\n loss a^(1/3) + sqrt(b) + 2*c";
     static const char LINE[] = "domain x in [1, 4]\n field u\n equation a: u_xx + u*u_x = x\n"
                                "equation b: u = 1 at x = 1\n equation b: u_x = 0 at x = 4";
-    for (int model = 0; model_name(model); model++) {
+    for (int model = 0; !model_is_operator(model); model++) {
         Settings settings = small_settings(model, model % 2 ? ACTIVATION_SINE : ACTIVATION_TANH);
         settings.model.width = 4;
         settings.training.batch = 7;
@@ -170,6 +172,71 @@ static void inverse_problems_have_the_right_gradients(const Backend *backend)
         dataset_free(dataset);
     }
     report("%s: so do those of unknowns and observations, with every sampling", backend->kernels);
+}
+
+static void check_operator_gradients(int model, size_t samples, size_t times,
+                                     const Backend *backend)
+{
+    Settings settings = settings_default();
+    settings.model.model = model;
+    settings.model.width = samples > 100 ? 1 : 3;
+    settings.model.layers = 2;
+    settings.model.rank = 5;
+    settings.training.times = times;
+    settings.training.batch = samples > 100 ? 9 : 2;
+    if (strstr(model_name(model), "deeponet"))
+        settings.model.init = SCHEME_UNIFORM;
+    Error error;
+    Dataset *dataset = dataset_new(NULL);
+    REQUIRE(dataset_hold_records(dataset, "p", samples, 1, &error) &&
+                dataset_add_split(dataset, SPLIT_TRAIN, 9, &error) &&
+                settings_resolve(&settings, dataset, &error),
+            &error);
+    for (size_t i = 0; i < 9 * samples; i++) {
+        dataset->train.input->f64[i] = random_normal(random_stream(1, "in"), 0, i) + 0.3;
+        dataset->train.output->f64[i] =
+            random_normal(random_stream(1, "out"), 0, i) + 3 * dataset->train.input->f64[i];
+    }
+    Graph *graph = graph_new();
+    check_gradients(graph, records_loss(graph, dataset->problem, dataset->train, &settings),
+                    backend, model_name(model));
+    dataset_free(dataset);
+}
+
+static void operators_have_the_right_gradients(const Backend *backend)
+{
+    for (int model = 0; model_name(model); model++) {
+        if (!model_is_operator(model))
+            continue;
+        check_operator_gradients(model, 8, COUNT_UNSET, backend);
+        check_operator_gradients(model, 7, strstr(model_name(model), "deeponet") ? 3 : COUNT_UNSET,
+                                 backend);
+        if (strcmp(model_name(model), "causal-deeponet") == 0) /* enough rows to take the FFTs */
+            check_operator_gradients(model, 114, COUNT_UNSET, backend);
+        report("%s: %s's gradients match central differences", backend->kernels, model_name(model));
+    }
+}
+
+static void the_operators_have_the_papers_sizes(void)
+{
+    for (int model = 0; model_name(model); model++) {
+        Error error;
+        ModelSpec spec = settings_default().model;
+        spec.model = model;
+        spec.samples = 2500;
+        if (!model_is_operator(model))
+            continue;
+        REQUIRE(model_resolve(&spec, 1, 1, &error), &error);
+        Graph *graph = graph_new();
+        network_build(graph, &spec, 1, &(Node){0});
+        size_t expected = model_is_solved(&spec)                  ? 2501
+                          : strcmp(model_name(model), "fno") == 0 ? 2466273
+                                                                  : 1909148;
+        CHECK(graph_parameter_count(graph) == expected, "%s has %zu", model_name(model),
+              graph_parameter_count(graph));
+        graph_free(graph);
+    }
+    report("the DeepONets have the paper's 1,909,148 parameters, and FNO its 2,466,273");
 }
 
 static void a_root_of_zero_has_no_gradient(const Backend *backend)
@@ -249,9 +316,11 @@ void test_graph(void)
         models_have_the_right_gradients(&cpu.backend);
         equations_have_the_right_gradients(&cpu.backend);
         inverse_problems_have_the_right_gradients(&cpu.backend);
+        operators_have_the_right_gradients(&cpu.backend);
         a_root_of_zero_has_no_gradient(&cpu.backend);
         shared_nodes_add_their_gradients(&cpu.backend);
     }
     temporaries_share_memory();
+    the_operators_have_the_papers_sizes();
     the_papers_network_has_its_size();
 }

@@ -27,6 +27,14 @@ static const char *const OP_NAMES[OP_KINDS] = {
     [OP_DRAW_ROWS] = "draw rows",
     [OP_FORMULA] = "formula",
     [OP_GATHER] = "gather",
+    [OP_WINDOWS] = "windows",
+    [OP_TURN] = "turn",
+    [OP_FFT] = "FFT",
+    [OP_INVERSE_FFT] = "inverse FFT",
+    [OP_MIX] = "mix",
+    [OP_MIX_BY_SIGNAL] = "mix's gradient by the signal",
+    [OP_MIX_BY_WEIGHT] = "mix's gradient by the weight",
+    [OP_SOAP] = "SOAP",
     [OP_RECORD] = "record",
     [OP_ADAM] = "Adam",
 };
@@ -37,7 +45,8 @@ static Result run_on(const Case *test, const char *set, size_t threads, const Re
     Error error;
     REQUIRE(cpu_backend(&cpu, set, threads, &error), &error);
     /* Drawing inputs takes longer than the kernels, so they are used again unless they changed. */
-    bool reuse = earlier && test->op.kind != OP_ADAM && test->op.kind != OP_FACTORS_GRAD;
+    bool reuse = earlier && test->op.kind != OP_ADAM && test->op.kind != OP_SOAP &&
+                 test->op.kind != OP_FACTORS_GRAD;
     Result result =
         run_case(test, &cpu.backend, reuse ? (const float *const *)earlier->values : NULL);
     CHECK(result.guards_intact, "%s wrote outside its operands", set);

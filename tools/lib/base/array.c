@@ -96,3 +96,11 @@ Spread spread_of(const double *values, size_t count, size_t stride, const bool *
     double deviation = sqrt(squares / taken);
     return (Spread){mean, deviation > 1e-100 ? deviation : fabs(mean) > 1e-100 ? fabs(mean) : 1};
 }
+
+double root_mean_square(const double *values, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += values[i] * values[i];
+    return sqrt(sum / (double)count);
+}

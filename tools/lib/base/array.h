@@ -43,3 +43,5 @@ typedef struct {
 /* The mean and standard deviation of `count` >= 1 numbers, `stride` apart, without those that
  * `skip` flags, if it is given. If all are equal, the scale is their size, or else 1. */
 Spread spread_of(const double *values, size_t count, size_t stride, const bool *skip);
+
+double root_mean_square(const double *values, size_t count);

@@ -82,6 +82,16 @@ void progress_update(Progress *progress, size_t step, double loss, double test_e
     progress->drawn = wall_seconds();
 }
 
+void progress_show(Progress *progress, size_t done, const char *label)
+{
+    if (progress->silent || !progress->terminal ||
+        (done < progress->total && wall_seconds() - progress->drawn < REDRAW_SECONDS))
+        return;
+    draw_bar((double)done / (double)progress->total, label);
+    progress->bar_open = true;
+    progress->drawn = wall_seconds();
+}
+
 void progress_end(Progress *progress)
 {
     if (progress->bar_open)

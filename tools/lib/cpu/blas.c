@@ -1,6 +1,5 @@
 #include "cpu/blas.h"
 
-#include <cblas.h>
 #include <dlfcn.h>
 #include <stdlib.h>
 
@@ -8,26 +7,34 @@
 #define OPENBLAS_LIBRARY "libopenblas.so.0"
 #endif
 
-static __typeof__(cblas_sgemm) *sgemm;
+Blas blas;
+
+static bool find(void *library, const char *name, void *function)
+{
+    return (*(void **)function = dlsym(library, name));
+}
 
 bool blas_load(Error *error)
 {
-    if (sgemm)
+    if (blas.sgemm)
         return true;
     setenv("OPENBLAS_NUM_THREADS", "1", 1);
     void *library = dlopen(OPENBLAS_LIBRARY, RTLD_NOW | RTLD_LOCAL);
-    if (library)
-        *(void **)&sgemm = dlsym(library, "cblas_sgemm");
-    return sgemm || fail(error, "the portable kernels need OpenBLAS: %s", dlerror());
+    return (library && find(library, "cblas_ssyrk", &blas.ssyrk) &&
+            find(library, "sgeqrf_", &blas.sgeqrf) && find(library, "sorgqr_", &blas.sorgqr) &&
+            find(library, "ssyevd_", &blas.ssyevd) && find(library, "dposv_", &blas.dposv) &&
+            find(library, "cblas_sgemm", &blas.sgemm)) ||
+           fail(error, "the portable kernels, SOAP and the linear filter need OpenBLAS: %s",
+                dlerror());
 }
 
 void blas_product(const Call *call, Range rows)
 {
     const Op *op = call->op;
     const Matrix *a = &call->in[0], *b = &call->in[1], *out = &call->out[0];
-    sgemm(CblasRowMajor, op->transpose_a ? CblasTrans : CblasNoTrans,
-          op->transpose_b ? CblasTrans : CblasNoTrans, (blasint)(rows.end - rows.begin),
-          (blasint)out->cols, (blasint)product_depth(call), 1,
-          op->transpose_a ? a->data + rows.begin : row_of(a, rows.begin), (blasint)a->stride,
-          b->data, (blasint)b->stride, 0, row_of(out, rows.begin), (blasint)out->stride);
+    blas.sgemm(CblasRowMajor, op->transpose_a ? CblasTrans : CblasNoTrans,
+               op->transpose_b ? CblasTrans : CblasNoTrans, (blasint)(rows.end - rows.begin),
+               (blasint)out->cols, (blasint)product_depth(call), 1,
+               op->transpose_a ? a->data + rows.begin : row_of(a, rows.begin), (blasint)a->stride,
+               b->data, (blasint)b->stride, 0, row_of(out, rows.begin), (blasint)out->stride);
 }

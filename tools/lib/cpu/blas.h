@@ -1,8 +1,29 @@
-/* OpenBLAS, for the portable kernels' products. It is loaded when first needed: linked in, it
- * would slow every start and launch threads of its own before we could ask for none. */
+/* OpenBLAS and its LAPACK: for the portable kernels' products, SOAP, and least squares. It is
+ * loaded when first needed: linked in, it would slow every start and launch threads of its own
+ * before we could ask for none. */
 #pragma once
 
 #include "cpu/kernels.h"
+
+#include <cblas.h>
+
+/* LAPACK's matrices are by columns, and a character argument's length comes last. */
+typedef struct {
+    __typeof__(cblas_sgemm) *sgemm;
+    __typeof__(cblas_ssyrk) *ssyrk;
+    void (*sgeqrf)(const blasint *m, const blasint *n, float *a, const blasint *stride, float *tau,
+                   float *work, const blasint *room, blasint *info);
+    void (*sorgqr)(const blasint *m, const blasint *n, const blasint *k, float *a,
+                   const blasint *stride, const float *tau, float *work, const blasint *room,
+                   blasint *info);
+    void (*ssyevd)(const char *job, const char *half, const blasint *n, float *a,
+                   const blasint *stride, float *values, float *work, const blasint *room,
+                   blasint *integers, const blasint *integer_room, blasint *info, size_t, size_t);
+    void (*dposv)(const char *half, const blasint *n, const blasint *sides, double *a,
+                  const blasint *stride, double *b, const blasint *b_stride, blasint *info, size_t);
+} Blas;
+
+extern Blas blas;
 
 bool blas_load(Error *error);
 

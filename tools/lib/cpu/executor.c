@@ -1,7 +1,8 @@
 #include "cpu/executor.h"
 
 #include "cpu/barrier.h"
-#include "cpu/kernels.h"
+#include "cpu/blas.h"
+#include "cpu/fft.h"
 
 #include <omp.h>
 #include <stdlib.h>
@@ -17,7 +18,7 @@ typedef struct {
     Executor executor;
     const Graph *graph;
     const KernelSet *set;
-    size_t threads, nodes_per_thread;
+    size_t threads, nodes_per_thread, floats_per_thread;
     float *memory; /* the graph's tensors, then each thread's packed block */
     FormulaNode *nodes;
     Call *calls;
@@ -79,7 +80,7 @@ static void work(const CpuExecutor *cpu, Barrier *barrier, size_t first, size_t 
 {
     size_t thread = (size_t)omp_get_thread_num();
     Worker worker = {thread, (size_t)omp_get_num_threads(), first,
-                     .packed = cpu->memory + cpu->graph->floats + thread * PACKED_FLOATS,
+                     .packed = cpu->memory + cpu->graph->floats + thread * cpu->floats_per_thread,
                      .nodes = cpu->nodes + thread * cpu->nodes_per_thread};
     unsigned long mode = flush_denormals();
     for (; worker.step < first + count; worker.step++)
@@ -105,6 +106,8 @@ static bool run_steps(Executor *self, size_t first, size_t count, Error *error)
 static void close_executor(Executor *self)
 {
     CpuExecutor *cpu = (CpuExecutor *)self;
+    for (size_t i = 0; cpu->calls && i < cpu->graph->op_count; i++)
+        fft_release(cpu->calls[i].plan);
     free(cpu->memory);
     free(cpu->nodes);
     free(cpu->calls);
@@ -123,11 +126,16 @@ static size_t useful_threads(const Graph *graph)
 static bool allocate_memory(CpuExecutor *cpu, Error *error)
 {
     const Graph *graph = cpu->graph;
-    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
+    cpu->floats_per_thread = PACKED_FLOATS;
+    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++) {
         if (op->formula)
             cpu->nodes_per_thread = max_size(cpu->nodes_per_thread, op->formula->pool.count);
-    cpu->memory = allocate_large(graph->floats + cpu->threads * PACKED_FLOATS, sizeof(float),
-                                 "a network of this size at this batch", error);
+        cpu->floats_per_thread = max_size(cpu->floats_per_thread, fft_scratch_floats(op));
+        if (op->kind == OP_SOAP && !blas_load(error))
+            return false;
+    }
+    cpu->memory = allocate_large(graph->floats + cpu->threads * cpu->floats_per_thread,
+                                 sizeof(float), "a network of this size at this batch", error);
     if (cpu->memory)
         cpu->nodes = allocate_large(cpu->threads * cpu->nodes_per_thread, sizeof(FormulaNode),
                                     "evaluating the problem", error);
@@ -146,6 +154,7 @@ static void bind_calls(CpuExecutor *cpu)
         Call *call = &cpu->calls[i];
         call->op = &graph->ops[i];
         call->picked = picked;
+        call->plan = fft_plan(call->op, cpu->memory + graph->floats);
         for (size_t k = 0; k < OP_INPUTS; k++)
             call->in[k] = matrix_of(cpu, call->op->in[k]);
         for (size_t k = 0; k < OP_OUTPUTS; k++)

@@ -16,6 +16,7 @@ typedef struct {
     const Op *op;
     Matrix in[OP_INPUTS], out[OP_OUTPUTS];
     Matrix *picked; /* the tensor of each pick */
+    void *plan;     /* of a transform */
 } Call;
 
 /* A product takes b in blocks of at most this size, which stay in the L2 cache. */
@@ -29,7 +30,7 @@ typedef struct {
 
 typedef struct {
     size_t thread, threads, step;
-    float *packed;      /* PACKED_FLOATS of this thread's own */
+    float *packed;      /* this thread's own: PACKED_FLOATS, or more if a transform needs it */
     FormulaNode *nodes; /* likewise, and enough for any formula */
 } Worker;
 
@@ -44,7 +45,8 @@ extern const KernelSet PORTABLE_KERNELS, AVX2_KERNELS, AVX512_KERNELS;
 
 /* Portable kernels that have files of their own. */
 Kernel formula_kernel, uniform_kernel, cells_kernel, tuples_kernel, sort_kernel, draw_rows_kernel,
-    gather_kernel;
+    gather_kernel, windows_kernel, turn_kernel, mix_kernel, mix_by_signal_kernel,
+    mix_by_weight_kernel, soap_kernel;
 
 typedef struct {
     size_t begin, end;

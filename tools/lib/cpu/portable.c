@@ -1,6 +1,7 @@
 /* Every operation in plain C, with products from OpenBLAS. These run on any processor, and the
  * other sets are tested against them. */
 #include "cpu/blas.h"
+#include "cpu/fft.h"
 #include "graph/maths.h"
 
 #include <string.h>
@@ -260,7 +261,15 @@ const KernelSet PORTABLE_KERNELS = {
         [OP_DRAW_ROWS] = draw_rows_kernel,
         [OP_FORMULA] = formula_kernel,
         [OP_GATHER] = gather_kernel,
+        [OP_WINDOWS] = windows_kernel,
+        [OP_TURN] = turn_kernel,
+        [OP_FFT] = fft_kernel,
+        [OP_INVERSE_FFT] = inverse_fft_kernel,
+        [OP_MIX] = mix_kernel,
+        [OP_MIX_BY_SIGNAL] = mix_by_signal_kernel,
+        [OP_MIX_BY_WEIGHT] = mix_by_weight_kernel,
         [OP_RECORD] = record,
         [OP_ADAM] = adam,
+        [OP_SOAP] = soap_kernel,
     },
 };

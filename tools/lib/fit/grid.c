@@ -39,7 +39,7 @@ static bool list_values(Grid *grid, const Array *points, size_t axis, size_t mos
         values[at] = value;
     }
     grid->counts[axis] = count;
-    return true;
+    return count > 0;
 }
 
 bool grid_find(Grid *grid, const Array *points)
@@ -47,14 +47,13 @@ bool grid_find(Grid *grid, const Array *points)
     *grid = (Grid){points->cols, .size = 1};
     size_t shortest = SIZE_MAX;
     for (size_t axis = 0; axis < grid->axes; axis++) {
-        if (!list_values(grid, points, axis,
-                         min_size(MOST_VALUES, SPARSEST * points->rows / grid->size)))
+        size_t room = SPARSEST * points->rows / max_size(grid->size, 1);
+        if (!list_values(grid, points, axis, min_size(MOST_VALUES, room)))
             return false;
         grid->size *= grid->counts[axis];
         shortest = min_size(shortest, grid->counts[axis]);
     }
-    if (grid->size == 0 ||
-        grid->size / shortest > MAX_WALK) /* a table's rows are counted in floats */
+    if (grid->size / shortest > MAX_WALK) /* a table's rows are counted in floats */
         return false;
     grid->cells = allocate(points->rows, sizeof *grid->cells);
     bool *taken = allocate(grid->size, sizeof *taken), distinct = true;

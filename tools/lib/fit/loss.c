@@ -46,8 +46,7 @@ static Loss combine_terms(Graph *graph, const Problem *problem, const Node *squa
     formula->results[0] = expr_scale(pool, 1 / loss.unit,
                                      expr_substitute(pool, &problem->pool, problem->loss, terms));
     formula->outputs = 1;
-    loss.total = graph_formula(graph, (Points){.rows = 1}, formula, draft.picks);
-    draft_clear(&draft);
+    loss.total = draft_finish(&draft, graph, (Points){.rows = 1});
     return loss;
 }
 

@@ -10,15 +10,20 @@ typedef struct {
     Graph *graph;
     Executor *executor;
     Node input, output;
-    float *block; /* the points or predictions of one pass */
+    size_t rows;  /* the points or records of one pass */
+    float *block; /* those, or their predictions */
 } Network;
+
+/* Builds the model on a kept input of `rows` points or records. */
+Node network_build(Graph *graph, const ModelSpec *spec, size_t rows, Node *input);
 
 /* The weights start as zeros; see weights.h. */
 Network *network_new(const Problem *problem, const ModelSpec *spec, const Backend *backend,
                      Error *error);
 void network_free(Network *network);
 
-/* One point a row, in the user's units. A prediction does not depend on the other points. */
+/* One point or record a row, in the user's units. A prediction does not depend on the other points.
+ * For records, `values` may be `points`. */
 bool network_predict(Network *network, const double *points, double *values, size_t count,
                      Error *error);
 
@@ -26,6 +31,9 @@ bool network_predict(Network *network, const double *points, double *values, siz
 typedef struct {
     double rel_l2, max_abs; /* over all fields together */
     double field_rel_l2[MAX_FIELDS];
+    /* For records, rel_l2 is the mean of their own, without those that are zero throughout. */
+    double rel_l2_deviation;
+    size_t worst_record;
 } Scores;
 
 /* A prediction that is not finite makes the errors infinite. */

@@ -14,6 +14,17 @@ static float network_value(const Field *field, double value)
     return isnan(value) ? 0 : (float)((value - field->offset) / field->scale);
 }
 
+Batch batch_of_rows(Graph *graph, Batch whole, size_t rows, RandomStream stream)
+{
+    if (rows >= graph_shape(graph, whole.points).rows)
+        return whole;
+    Batch batch = {.points = graph_tensor(graph, rows, graph_shape(graph, whole.points).cols)};
+    batch.values = graph_tensor(graph, rows, graph_shape(graph, whole.values).cols);
+    graph_emit(graph, (Op){OP_DRAW_ROWS, .in = {whole.points, whole.values},
+                           .out = {batch.points, batch.values}, .stream = stream});
+    return batch;
+}
+
 Batch batch_draw(Graph *graph, const Problem *problem, Split split, size_t rows,
                  RandomStream stream)
 {
@@ -27,13 +38,7 @@ Batch batch_draw(Graph *graph, const Problem *problem, Split split, size_t rows,
         for (size_t f = 0; f < fields; f++)
             *values++ = network_value(&problem->fields[f], split.output->f64[i * fields + f]);
     }
-    if (rows >= all)
-        return whole;
-    Batch batch = {.points = graph_tensor(graph, rows, axes)};
-    batch.values = graph_tensor(graph, rows, fields);
-    graph_emit(graph, (Op){OP_DRAW_ROWS, .in = {whole.points, whole.values},
-                           .out = {batch.points, batch.values}, .stream = stream});
-    return batch;
+    return batch_of_rows(graph, whole, rows, stream);
 }
 
 static void draw_scattered(Graph *graph, const Problem *problem, Split observed,
@@ -53,8 +58,7 @@ static void draw_scattered(Graph *graph, const Problem *problem, Split observed,
         site->observed[f] = (Pick){batch.values, PICK_EACH, .column = f};
 }
 
-/* Evenly spaced places among an axis's values on the grid, from a random start. */
-static Node choose_places(Graph *graph, size_t wanted, size_t count, RandomStream stream)
+Node spaced_places(Graph *graph, size_t wanted, size_t count, RandomStream stream)
 {
     Formula formula = {.inputs = 1, .outputs = 1};
     ExprPool *pool = &formula.pool;
@@ -93,7 +97,7 @@ static Node table_rows(Graph *graph, const Grid *grid, size_t across, const Site
 static Node grid_table(Graph *graph, const Problem *problem, Split observed, const Grid *grid,
                        size_t across, size_t field)
 {
-    size_t columns = grid->counts[across], inner = 1;
+    size_t columns = max_size(grid->counts[across], 1), inner = 1;
     for (size_t i = across + 1; i < grid->axes; i++)
         inner *= grid->counts[i];
     float *values;
@@ -113,14 +117,14 @@ static void draw_on_grid(Graph *graph, const Problem *problem, Split observed, c
                          const Training *training, RandomStream stream, Site *site)
 {
     Walk walks[MAX_AXES] = {0};
-    Node indices[MAX_AXES];
+    Node indices[MAX_AXES] = {0};
     size_t lattice = 1, across = 0;
     for (size_t i = 0; i < grid->axes; i++) {
         size_t count = grid->counts[i];
         walks[i].count = min_size((size_t)training->lattice.value[i], count);
         lattice *= walks[i].count;
         stream.purpose++;
-        Node places = choose_places(graph, walks[i].count, count, stream);
+        Node places = spaced_places(graph, walks[i].count, count, stream);
         float *units, *numbers;
         Node unit_table = graph_data(graph, 1, count, true, &units);
         Node number_table = graph_data(graph, 1, count, true, &numbers);

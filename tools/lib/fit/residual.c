@@ -138,7 +138,5 @@ Node residual_build(Graph *graph, const Problem *problem, const Equation *equati
     draft.formula.results[0] = equation->region.observed
                                    ? misfit(&draft, problem, equation, site, probe)
                                    : imbalance(&draft, graph, problem, equation, site, probe);
-    Node residual = graph_formula(graph, site->points, &draft.formula, draft.picks);
-    draft_clear(&draft);
-    return residual;
+    return draft_finish(&draft, graph, site->points);
 }

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "fit/loss.h"
+#include "fit/scaling.h"
 #include "fit/unknowns.h"
 #include "fit/weights.h"
 #include "io/file.h"
@@ -12,45 +13,9 @@
 
 static const char STEPS[] = "history_step", LOSSES[] = "history_loss", ERRORS[] = "history_rel_l2";
 
-static const char OFFSETS[] = "output_offset", SCALES[] = "output_scale";
-
 static char *history_name(const Unknown *unknown)
 {
     return text_format("history_unknown_%s", unknown->name);
-}
-
-/* From the training split alone. */
-static bool choose_scaling(Run *run, Error *error)
-{
-    Problem *problem = run->dataset->problem;
-    Arrays *arrays = &run->dataset->archive.arrays;
-    const Array *observed = run->dataset->train.output;
-    Array *offsets = arrays_add(arrays, OFFSETS, FLOAT64, 1, problem->field_count, error);
-    Array *scales =
-        offsets ? arrays_add(arrays, SCALES, FLOAT64, 1, problem->field_count, error) : NULL;
-    for (size_t f = 0; scales && f < problem->field_count; f++) {
-        Field *field = &problem->fields[f];
-        Spread spread = field->observed
-                            ? spread_of(observed->f64 + f, observed->rows, observed->cols, NULL)
-                            : (Spread){0, 1};
-        offsets->f64[f] = field->offset = spread.mean;
-        scales->f64[f] = field->scale = spread.scale;
-    }
-    return scales;
-}
-
-static bool find_scaling(Run *run, Error *error)
-{
-    Problem *problem = run->dataset->problem;
-    Archive *archive = &run->dataset->archive;
-    const Array *offsets = stored_array(archive, OFFSETS, FLOAT64, 1, problem->field_count, error);
-    const Array *scales =
-        offsets ? stored_array(archive, SCALES, FLOAT64, 1, problem->field_count, error) : NULL;
-    for (size_t f = 0; scales && f < problem->field_count; f++) {
-        problem->fields[f].offset = offsets->f64[f];
-        problem->fields[f].scale = scales->f64[f];
-    }
-    return scales;
 }
 
 Run *run_new(Dataset *dataset, const Settings *settings, Error *error)
@@ -59,7 +24,7 @@ Run *run_new(Dataset *dataset, const Settings *settings, Error *error)
     run->dataset = dataset;
     run->settings = *settings;
     if (settings_resolve(&run->settings, dataset, error) &&
-        (run->settings.training.scaling != SCALING_DATA || choose_scaling(run, error)))
+        (run->settings.training.scaling != SCALING_DATA || scaling_choose(dataset, error)))
         return run;
     run_free(run);
     return NULL;
@@ -133,7 +98,7 @@ static bool find_history(Run *run, Error *error)
 static bool check_weights(Run *run, Error *error)
 {
     Graph *graph = graph_new();
-    model_build(graph, &run->settings.model, graph_tensor(graph, 1, run->settings.model.inputs));
+    network_build(graph, &run->settings.model, 1, &(Node){0});
     for (size_t i = 0; i < run->dataset->problem->unknown_count; i++)
         unknown_weight(graph, &run->dataset->problem->unknowns[i]);
     run->outcome.parameters = graph_parameter_count(graph);
@@ -174,7 +139,7 @@ static bool interpret(Run *run, Error *error)
            settings_resolve(&run->settings, run->dataset, error) &&
            check_nothing_defaulted(run, settings, error) && check_weights(run, error) &&
            find_history(run, error) &&
-           (run->settings.training.scaling != SCALING_DATA || find_scaling(run, error));
+           (run->settings.training.scaling != SCALING_DATA || scaling_restore(run->dataset, error));
 }
 
 Run *run_read(const char *path, Error *error)

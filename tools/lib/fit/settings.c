@@ -1,5 +1,7 @@
 #include "fit/settings.h"
 
+#include "base/memory.h"
+
 #include <stdlib.h>
 
 static const char *preset_name(int index)
@@ -9,7 +11,7 @@ static const char *preset_name(int index)
 
 static const char *optimizer_name(int index)
 {
-    return (const char *[]){"adam", NULL}[index];
+    return (const char *[]){"adam", "soap", NULL}[index];
 }
 
 static const char *sampling_name(int index)
@@ -22,19 +24,25 @@ static const char *scaling_name(int index)
     return (const char *[]){"data", "none", NULL}[index];
 }
 
+static const char *weighting_name(int index)
+{
+    return (const char *[]){"record", "none", NULL}[index];
+}
+
 #define AT(member) offsetof(Training, member)
 const Option TRAINING_OPTIONS[] = {
     {"preset", OPTION_CHOICE, AT(preset), "NAME", "the defaults shown here; a flag beats a preset",
      "paper", .choice = preset_name},
-    {"optimizer", OPTION_CHOICE, AT(optimizer), "NAME", "with betas 0.9 and 0.999", "adam",
-     .choice = optimizer_name},
-    {"lr", OPTION_REAL, AT(lr), "RATE", "learning rate; it falls to zero along a cosine", "2e-4",
-     .max = 1e30},
+    {"optimizer", OPTION_CHOICE, AT(optimizer), "NAME",
+     "Adam has betas 0.9 and 0.999, and SOAP 0.95 and 0.95", "adam", .choice = optimizer_name},
+    {"lr", OPTION_REAL, AT(lr), "RATE",
+     "learning rate; it falls to zero along a cosine (default: 2e-4; 3e-3 for soap)", .max = 1e30},
     {"steps", OPTION_COUNT, AT(steps), "N", "updates; 0 writes the initial network", "50000",
      .max = 4e9},
     {"batch", OPTION_COUNT, AT(batch), "N",
      "points that a loss term scores in a step, at most a whole lattice or fixed training split "
-     "(default: 512 for one axis, 4096 for more; the whole of a lattice of up to 4 million)",
+     "(default: 512 for one axis, 4096 for more; the whole of a lattice of up to 4 million); or "
+     "records (default: 2)",
      .min = 1, .max = 1e8},
     {"sampling", OPTION_CHOICE, AT(sampling), "NAME",
      "independent points, or every combination of a few values on each axis, for one axis and for "
@@ -47,6 +55,12 @@ const Option TRAINING_OPTIONS[] = {
      "whether the network's outputs are scaled to the mean and spread of the observations "
      "(default: data, if there are any)",
      .choice = scaling_name},
+    {"times", OPTION_COUNT, AT(times), "N",
+     "evenly spaced samples of each record that a DeepONet scores in a step (default: all)",
+     .min = 1, .max = MAX_SAMPLES},
+    {"weighting", OPTION_CHOICE, AT(weighting), "NAME",
+     "whether each record's squared error is divided by its own mean square (default: record)",
+     .choice = weighting_name},
     {"seed", OPTION_COUNT, AT(seed), "N", "of the initial weights and the batches", "1",
      .max = UINT32_MAX},
     {0},
@@ -128,6 +142,28 @@ static bool resolve_sampling(Settings *settings, const Dataset *dataset, Error *
            fail_usage(error, "a tensor network takes a --batch of at most %d", MAX_WALK);
 }
 
+static bool resolve_records(Settings *settings, const Dataset *dataset, Error *error)
+{
+    Training *training = &settings->training;
+    size_t samples = dataset->problem->samples;
+    if (training->sampling == SAMPLING_LATTICE || training->lattice.count > 0)
+        return fail_usage(error, "records are no lattice; --times scores some of their samples");
+    if (training->times != COUNT_UNSET && settings->model.rank == COUNT_UNSET)
+        return fail_usage(error, "--times is for DeepONets; %s computes every sample at once",
+                          model_name(settings->model.model));
+    if (training->times >= samples)
+        training->times = COUNT_UNSET;
+    if (training->weighting == CHOICE_UNSET)
+        training->weighting = WEIGHTING_RECORD;
+    training->batch =
+        min_size(training->batch == COUNT_UNSET ? 2 : training->batch, dataset->train.input->rows);
+    if (model_is_solved(&settings->model))
+        *training = (Training){training->preset,     CHOICE_UNSET,         CHOICE_UNSET,
+                               training->scaling,    training->weighting,  .lr = (double)NAN,
+                               .batch = COUNT_UNSET, .times = COUNT_UNSET, .seed = training->seed};
+    return true;
+}
+
 static bool check_derivative(const Problem *problem, const Quantity *quantity,
                              const ModelSpec *model, Error *error)
 {
@@ -145,6 +181,10 @@ static bool check_derivative(const Problem *problem, const Quantity *quantity,
                   "%s is a mixed derivative above the second order, which needs a tensor "
                   "network (repnn, tnn or mff)",
                   name);
+    else if ((separable ? highest : total) > smooth && model->activation == ACTIVATION_GELU)
+        ok = fail(error,
+                  "%s needs more than the one derivative that gelu has here; try --activation tanh",
+                  name);
     else if ((separable ? highest : total) > smooth)
         ok = fail(error, "%s needs a smoother activation than %s, whose %s; try --activation tanh",
                   name, activation_name(model->activation),
@@ -159,17 +199,23 @@ static bool check_derivative(const Problem *problem, const Quantity *quantity,
 bool settings_resolve(Settings *settings, const Dataset *dataset, Error *error)
 {
     const Problem *problem = dataset->problem;
+    Training *training = &settings->training;
+    if (!problem->samples &&
+        (training->times != COUNT_UNSET || training->weighting != CHOICE_UNSET))
+        return fail_usage(error, "--times and --weighting are for records");
+    set_if_unset(&training->lr, training->optimizer == OPTIMIZER_SOAP ? 3e-3 : 2e-4);
+    settings->model.samples = problem->samples;
     bool ok = model_resolve(&settings->model, problem->axis_count, problem->field_count, error) &&
-              resolve_sampling(settings, dataset, error);
+              (problem->samples ? resolve_records : resolve_sampling)(settings, dataset, error);
     if (!problem_has_observations(problem))
-        settings->training.scaling = CHOICE_UNSET;
-    else if (settings->training.scaling == CHOICE_UNSET)
-        settings->training.scaling = SCALING_DATA;
+        training->scaling = CHOICE_UNSET;
+    else if (training->scaling == CHOICE_UNSET)
+        training->scaling = SCALING_DATA;
     bool used[MAX_VARIABLES] = {0};
     for (size_t i = 0; i < problem->equation_count; i++)
         equation_mark_variables(problem, &problem->equations[i], used);
     for (size_t i = 0; ok && i < problem->quantity_count; i++)
-        ok = !used[MAX_AXES + i] ||
+        ok = !used[MAX_AXES + i] || problem->samples ||
              check_derivative(problem, &problem->quantities[i], &settings->model, error);
     return ok;
 }

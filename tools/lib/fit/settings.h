@@ -6,13 +6,15 @@
 
 typedef enum { SAMPLING_RANDOM, SAMPLING_LATTICE } Sampling;
 
+typedef enum { OPTIMIZER_ADAM, OPTIMIZER_SOAP } Optimizer;
+typedef enum { WEIGHTING_RECORD, WEIGHTING_NONE } Weighting;
 typedef enum { SCALING_DATA, SCALING_NONE } Scaling;
 
 typedef struct {
-    int preset, optimizer, sampling, scaling; /* one choice each */
+    int preset, optimizer, sampling, scaling, weighting; /* one choice each */
     Reals lattice; /* the number of values on each axis, if on a lattice */
     double lr;
-    size_t steps, batch, seed;
+    size_t steps, batch, times, seed;
 } Training;
 
 typedef struct {

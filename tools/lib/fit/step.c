@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "fit/loss.h"
 #include "fit/observations.h"
+#include "fit/records.h"
 #include "graph/maths.h"
 
 #include <stdlib.h>
@@ -39,6 +40,10 @@ static Node add_loss(Step *step, const Problem *problem, Split train, const Sett
 {
     Graph *graph = step->graph;
     const Training *training = &settings->training;
+    if (problem->samples) {
+        step->loss_unit = records_loss_unit(problem, training);
+        return records_loss(graph, problem, train, settings);
+    }
     if ((problem->regression && train.input) || is_plain_regression(problem, settings)) {
         Batch batch =
             train.input ? batch_draw(graph, problem, train, training->batch, batch_stream(training))
@@ -63,7 +68,8 @@ Step *step_new(const Problem *problem, Split train, const Settings *settings,
     Node loss = add_loss(step, problem, train, settings);
     step->losses = graph_record(graph, loss, LOSS_WINDOW);
     Node gradients = graph_backward(graph, loss);
-    graph_adam(graph, gradients, (Schedule){training->lr, max_size(training->steps, 1)});
+    (training->optimizer == OPTIMIZER_SOAP ? graph_soap : graph_adam)(
+        graph, gradients, (Schedule){training->lr, max_size(training->steps, 1)});
     graph_plan(graph);
     step->executor = backend->open(backend, graph, error);
     if (step->executor)

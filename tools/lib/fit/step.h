@@ -1,4 +1,4 @@
-/* One training step, ready to run: sampling, the network, the loss, its gradient and Adam. */
+/* One training step, ready to run: sampling, the network, the loss, its gradient and the update. */
 #pragma once
 
 #include "fit/settings.h"

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/progress.h"
 #include "base/text.h"
+#include "fit/filter.h"
 #include "fit/step.h"
 #include "fit/unknowns.h"
 #include "fit/weights.h"
@@ -160,10 +161,30 @@ static bool run_loop(Trainer *trainer, Progress *progress, Error *error)
     return true;
 }
 
+static bool solve(Run *run, const Backend *backend, Error *error)
+{
+    Outcome *outcome = &run->outcome;
+    Trainer trainer = {
+        run, .network = network_new(run->dataset->problem, &run->settings.model, backend, error)};
+    double wall = wall_seconds(), cpu = cpu_seconds();
+    bool ok = trainer.network &&
+              weights_initialise(trainer.network->graph, 0, arrays_of(&trainer), error) &&
+              filter_solve(run, error);
+    outcome->seconds = wall_seconds() - wall;
+    outcome->cpu_seconds = cpu_seconds() - cpu;
+    outcome->threads = 1;
+    outcome->parameters = ok ? graph_parameter_count(trainer.network->graph) : 0;
+    ok = ok && run_add_history(run, 1, error) && log_history(&trainer, 0, error);
+    network_free(trainer.network);
+    return ok;
+}
+
 bool train(Run *run, const Backend *backend, bool quiet, Error *error)
 {
     const Dataset *dataset = run->dataset;
     const Settings *settings = &run->settings;
+    if (model_is_solved(&settings->model))
+        return solve(run, backend, error);
     Trainer trainer = {.run = run};
     Step *step = trainer.step =
         step_new(dataset->problem, dataset->train, settings, backend, error);

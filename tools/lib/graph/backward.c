@@ -96,13 +96,21 @@ static Node before_activation(Backward *pass, Node node)
                                         .activation = adjoint->activation});
 }
 
-static void dense_backward(Backward *pass, const Op *op, Node dz)
+static void product_backward(Backward *pass, const Op *op, Node dz)
 {
-    assert(op->transpose_b && !op->in[IN_SAVED]);
-    Node x = op->in[0], weight = op->in[1];
+    assert(!op->in[IN_SAVED]);
+    Node a = op->in[0], b = op->in[1];
     contribute_by(pass, op->in[IN_BIAS], (Op){OP_COLUMN_SUM, .in = {dz}, .jet = op->jet});
-    contribute_by(pass, weight, (Op){OP_PRODUCT, {dz, x}, .transpose_a = true});
-    contribute_by(pass, x, (Op){OP_PRODUCT, .in = {dz, weight}});
+    if (op->transpose_b) {
+        contribute_by(pass, b, (Op){OP_PRODUCT, {dz, a}, .transpose_a = true});
+        contribute_by(pass, a, (Op){OP_PRODUCT, .in = {dz, b}});
+    } else if (op->transpose_a) {
+        contribute_by(pass, b, (Op){OP_PRODUCT, .in = {a, dz}});
+        contribute_by(pass, a, (Op){OP_PRODUCT, {b, dz}, .transpose_b = true});
+    } else {
+        contribute_by(pass, b, (Op){OP_PRODUCT, {a, dz}, .transpose_a = true});
+        contribute_by(pass, a, (Op){OP_PRODUCT, {dz, b}, .transpose_b = true});
+    }
 }
 
 static void scaled_shift_backward(Backward *pass, const Op *op, Node dz)
@@ -218,7 +226,24 @@ static void differentiate(Backward *pass, const Op *op)
 {
     Node dz = before_activation(pass, op->out[0]);
     switch (op->kind) {
-    case OP_PRODUCT: dense_backward(pass, op, dz); break;
+    case OP_PRODUCT: product_backward(pass, op, dz); break;
+    case OP_EPILOGUE:
+        contribute_by(pass, op->in[IN_BIAS], (Op){OP_COLUMN_SUM, .in = {dz}, .jet = op->jet});
+        contribute_scaled(pass, op->in[0], 1, dz);
+        break;
+    case OP_TURN: contribute_by(pass, op->in[0], (Op){OP_TURN, {dz}, .index = !op->index}); break;
+    case OP_FFT:
+    case OP_INVERSE_FFT:
+        contribute_by(
+            pass, op->in[0],
+            (Op){op->kind == OP_FFT ? OP_INVERSE_FFT : OP_FFT, {dz}, .spectra = op->spectra});
+        break;
+    case OP_MIX:
+        contribute_by(pass, op->in[0],
+                      (Op){OP_MIX_BY_SIGNAL, {dz, op->in[1]}, .spectra = op->spectra});
+        contribute_by(pass, op->in[1],
+                      (Op){OP_MIX_BY_WEIGHT, {op->in[0], dz}, .spectra = op->spectra});
+        break;
     case OP_SCALED_SHIFT: scaled_shift_backward(pass, op, dz); break;
     case OP_FACTORS: factors_backward(pass, op, dz); break;
     case OP_FORMULA: formula_backward(pass, op, dz); break;

@@ -23,3 +23,11 @@ static inline void draft_clear(Draft *draft)
     expr_pool_clear(&draft->formula.pool);
     free(draft->picks);
 }
+
+/* Adds the formula to a graph, and clears the draft. */
+static inline Node draft_finish(Draft *draft, Graph *graph, Points points)
+{
+    Node node = graph_formula(graph, points, &draft->formula, draft->picks);
+    draft_clear(draft);
+    return node;
+}

@@ -68,7 +68,7 @@ Node graph_frozen_weight(Graph *graph, const char *name, size_t rows, size_t col
             return graph->weights[i].node;
     Node node = graph_keep(graph, graph_tensor(graph, rows, cols));
     graph->weights = grow(graph->weights, graph->weight_count, sizeof(Weight));
-    graph->weights[graph->weight_count++] = (Weight){text_format("%s", name), node, init};
+    graph->weights[graph->weight_count++] = (Weight){text_format("%s", name), node, .init = init};
     return node;
 }
 
@@ -85,6 +85,13 @@ Node graph_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init
     return node;
 }
 
+void graph_set_axes(Graph *graph, Node weight, const size_t axes[MAX_WEIGHT_AXES])
+{
+    for (size_t i = 0; i < graph->weight_count; i++)
+        if (graph->weights[i].node == weight)
+            memcpy(graph->weights[i].axes, axes, sizeof graph->weights[i].axes);
+}
+
 Node graph_emit(Graph *graph, Op op)
 {
     for (size_t i = 0; i < op_input_count(&op); i++)
@@ -95,8 +102,7 @@ Node graph_emit(Graph *graph, Op op)
     return op.out[0];
 }
 
-/* The output has the operation's jet, which is by default that of its first input. */
-static Node emit_new(Graph *graph, Op op, size_t rows, size_t cols)
+Node graph_emit_new(Graph *graph, Op op, size_t rows, size_t cols)
 {
     if (!op.jet)
         op.jet = graph_shape(graph, op.in[0]).jet;
@@ -113,31 +119,46 @@ Node graph_input_jet(Graph *graph, Node points, size_t first, size_t count, cons
         return points;
     Op op = {OP_INPUT_JET, .in = {points}, .index = first};
     op.jet = parts > 1 ? graph_own(graph, jet, 1, sizeof *jet) : NULL;
-    return emit_new(graph, op, parts * shape.rows, count);
+    return graph_emit_new(graph, op, parts * shape.rows, count);
 }
 
 Node graph_dense(Graph *graph, Node x, Node weight, Node bias, Activation activation)
 {
     Op op = {OP_PRODUCT, .in = {x, weight, bias}, .activation = activation, .transpose_b = true};
-    return emit_new(graph, op, graph_shape(graph, x).rows, graph_shape(graph, weight).rows);
+    return graph_emit_new(graph, op, graph_shape(graph, x).rows, graph_shape(graph, weight).rows);
+}
+
+Node graph_product(Graph *graph, Node a, Node b, bool transpose_a)
+{
+    Op op = {OP_PRODUCT, .in = {a, b}, .activation = ACTIVATION_NONE, .transpose_a = transpose_a};
+    Tensor left = graph_shape(graph, a);
+    return graph_emit_new(graph, op, transpose_a ? left.cols : left.rows,
+                          graph_shape(graph, b).cols);
+}
+
+Node graph_activate(Graph *graph, Node z, Node bias, Activation activation)
+{
+    Op op = {OP_EPILOGUE, .in = {z, [IN_BIAS] = bias}, .activation = activation};
+    return graph_emit_new(graph, op, graph_shape(graph, z).rows, graph_shape(graph, z).cols);
 }
 
 Node graph_scaled_shift(Graph *graph, Node x, Node slope, Node shift, Activation activation)
 {
     Op op = {OP_SCALED_SHIFT, .in = {x, slope, shift}, .activation = activation};
-    return emit_new(graph, op, graph_shape(graph, x).rows, graph_shape(graph, slope).cols);
+    return graph_emit_new(graph, op, graph_shape(graph, x).rows, graph_shape(graph, slope).cols);
 }
 
 Node graph_fourier(Graph *graph, Node x, Node frequency)
 {
     Op op = {OP_FOURIER, .in = {x, frequency}};
-    return emit_new(graph, op, graph_shape(graph, x).rows, 2 * graph_shape(graph, frequency).cols);
+    return graph_emit_new(graph, op, graph_shape(graph, x).rows,
+                          2 * graph_shape(graph, frequency).cols);
 }
 
 static Node combine(Graph *graph, float scale_a, Node a, float scale_b, Node b)
 {
     Op op = {OP_COMBINE, .in = {a, b}, .scale = {scale_a, scale_b}};
-    return emit_new(graph, op, graph_shape(graph, a).rows, graph_shape(graph, a).cols);
+    return graph_emit_new(graph, op, graph_shape(graph, a).rows, graph_shape(graph, a).cols);
 }
 
 Node graph_scale(Graph *graph, float scale, Node a)
@@ -157,17 +178,17 @@ Node graph_subtract(Graph *graph, Node a, Node b)
 
 Node graph_mean_square(Graph *graph, Node a, size_t inner)
 {
-    return emit_new(graph, (Op){OP_MEAN_SQUARE, .in = {a}, .inner = inner}, 1, 1);
+    return graph_emit_new(graph, (Op){OP_MEAN_SQUARE, .in = {a}, .inner = inner}, 1, 1);
 }
 
 Node graph_uniform(Graph *graph, size_t rows, size_t cols, RandomStream stream)
 {
-    return emit_new(graph, (Op){OP_UNIFORM, .stream = stream}, rows, cols);
+    return graph_emit_new(graph, (Op){OP_UNIFORM, .stream = stream}, rows, cols);
 }
 
 Node graph_sort(Graph *graph, Node column)
 {
-    return emit_new(graph, (Op){OP_SORT, .in = {column}}, graph_shape(graph, column).rows, 1);
+    return graph_emit_new(graph, (Op){OP_SORT, .in = {column}}, graph_shape(graph, column).rows, 1);
 }
 
 Node graph_cells(Graph *graph, size_t cells, const float *constants, size_t constant_count,
@@ -175,7 +196,7 @@ Node graph_cells(Graph *graph, size_t cells, const float *constants, size_t cons
 {
     Op op = {OP_CELLS, .index = cells, .stream = stream,
              .constants = graph_own(graph, constants, constant_count, sizeof *constants)};
-    return emit_new(graph, op, cells + constant_count, 1);
+    return graph_emit_new(graph, op, cells + constant_count, 1);
 }
 
 Node graph_tuples(Graph *graph, size_t points, const Walk *walks, size_t walk_count,
@@ -183,19 +204,19 @@ Node graph_tuples(Graph *graph, size_t points, const Walk *walks, size_t walk_co
 {
     Op op = {OP_TUPLES, .stream = stream,
              .walks = graph_own(graph, walks, walk_count, sizeof *walks)};
-    return emit_new(graph, op, walk_count, points);
+    return graph_emit_new(graph, op, walk_count, points);
 }
 
 Node graph_gather(Graph *graph, Points points, Node table, Node rows, Node columns)
 {
     Op op = {OP_GATHER, .in = {table, rows, columns}, .inner = points.inner};
-    return emit_new(graph, op, points.rows, max_size(points.inner, 1));
+    return graph_emit_new(graph, op, points.rows, max_size(points.inner, 1));
 }
 
 Node graph_record(Graph *graph, Node row, size_t length)
 {
     Op op = {OP_RECORD, .in = {row}};
-    return graph_keep(graph, emit_new(graph, op, length, graph_shape(graph, row).cols));
+    return graph_keep(graph, graph_emit_new(graph, op, length, graph_shape(graph, row).cols));
 }
 
 void graph_adam(Graph *graph, Node gradients, Schedule schedule)

@@ -26,11 +26,15 @@ typedef struct {
     const Jet *jet;      /* what its rows hold; NULL for bare values */
 } Tensor;
 
+enum { MAX_WEIGHT_AXES = 4 };
+
 /* What a run stores of a network. */
 typedef struct {
     char *name;
     Node node;
     Init init;
+    size_t axes[MAX_WEIGHT_AXES]; /* their lengths, if it is more than a matrix; the last is its
+                                     columns */
 } Weight;
 
 typedef struct {
@@ -65,8 +69,13 @@ Node graph_data(Graph *graph, size_t rows, size_t cols, bool packed, float **val
 Node graph_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init);
 Node graph_frozen_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init);
 
+void graph_set_axes(Graph *graph, Node weight, const size_t axes[MAX_WEIGHT_AXES]);
+
 /* Appends an operation whose outputs exist, and returns the first of them. */
 Node graph_emit(Graph *graph, Op op);
+
+/* The same with a new output. That has the operation's jet, by default its first input's. */
+Node graph_emit_new(Graph *graph, Op op, size_t rows, size_t cols);
 
 /* Columns first .. first + count of some points, as a jet by themselves. The layers below carry
  * it on. */
@@ -74,6 +83,10 @@ Node graph_input_jet(Graph *graph, Node points, size_t first, size_t count, cons
 
 /* act(x W^T + b), with one point a row of x and one neuron a row of W. */
 Node graph_dense(Graph *graph, Node x, Node weight, Node bias, Activation activation);
+
+/* a b, or a^T b. */
+Node graph_product(Graph *graph, Node a, Node b, bool transpose_a);
+Node graph_activate(Graph *graph, Node z, Node bias, Activation activation);
 
 /* act(slope * (x + shift)), for a column x and rows `slope` and `shift`. */
 Node graph_scaled_shift(Graph *graph, Node x, Node slope, Node shift, Activation activation);
@@ -107,6 +120,15 @@ Node graph_gather(Graph *graph, Points points, Node table, Node rows, Node colum
 Op graph_formula_op(Graph *graph, Points points, const Formula *formula, const Pick *picks);
 Node graph_formula(Graph *graph, Points points, const Formula *formula, const Pick *picks);
 
+Node graph_windows(Graph *graph, Node signals, Node times);
+
+/* Multiplies each record's first modes by complex weights, as in OP_MIX, and transforms back. */
+Node graph_filter_modes(Graph *graph, Node signals, Spectra spectra, size_t modes, Node weights);
+
+/* What graph_dense gives on the windows at every time, before its bias, by FFTs. `samples` is a
+ * column, one record after another. */
+Node graph_convolve(Graph *graph, Node samples, Node weight);
+
 /* Returns a log of the last `length` steps' values of a row. */
 Node graph_record(Graph *graph, Node row, size_t length);
 
@@ -115,6 +137,7 @@ Node graph_record(Graph *graph, Node row, size_t length);
 Node graph_backward(Graph *graph, Node loss);
 
 void graph_adam(Graph *graph, Node gradients, Schedule schedule);
+void graph_soap(Graph *graph, Node gradients, Schedule schedule);
 
 /* Gives every tensor its place. Those that are never alive together share memory. */
 void graph_plan(Graph *graph);

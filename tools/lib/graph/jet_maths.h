@@ -13,7 +13,7 @@ typedef struct {
 } Slopes;
 
 /* The higher derivatives follow from f, f' and `branch`: the sign of z for softsign, and f'' for
- * the B-spline. They are filled in to one past activation_max_order. */
+ * the B-spline and GELU. They are filled in to one past activation_max_order. */
 INLINE Slopes slopes_from(Activation activation, Real value, Real slope, Real branch)
 {
     Slopes s = {{value, slope}};
@@ -33,7 +33,7 @@ INLINE Slopes slopes_from(Activation activation, Real value, Real slope, Real br
     } else if (activation == ACTIVATION_SOFTSIGN) {
         s.f[2] = 2.0F * (value - branch) * slope;
         s.f[3] = 6.0F * slope * slope;
-    } else if (activation == ACTIVATION_BSPLINE) {
+    } else if (activation == ACTIVATION_BSPLINE || activation == ACTIVATION_GELU) {
         s.f[2] = branch;
     }
     return s;

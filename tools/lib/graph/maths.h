@@ -13,6 +13,18 @@ static inline float bspline(float z, float *derivative)
     return outer * outer - 3 * inner * inner;
 }
 
+static inline float normal_density(float z)
+{
+    return expf(-0.5F * z * z) * (float)(M_2_SQRTPI * M_SQRT1_2 / 2);
+}
+
+static inline float gelu(float z, float *derivative)
+{
+    float below = 0.5F * erfcf(-z * (float)M_SQRT1_2);
+    *derivative = below + z * normal_density(z);
+    return z * below;
+}
+
 /* NaN in, NaN out. Sets `derivative` if the activation keeps one. */
 static inline float activate(Activation activation, float z, float *derivative)
 {
@@ -23,6 +35,7 @@ static inline float activate(Activation activation, float z, float *derivative)
     case ACTIVATION_SOFTSIGN: return z / (1 + fabsf(z));
     case ACTIVATION_BSPLINE: return bspline(z, derivative);
     case ACTIVATION_SINE: *derivative = cosf(z); return sinf(z);
+    case ACTIVATION_GELU: return gelu(z, derivative);
     case ACTIVATION_NONE: break;
     }
     return z;
@@ -36,6 +49,7 @@ static inline float activation_derivative(Activation activation, float saved)
     case ACTIVATION_SIGMOID: return saved * (1 - saved);
     case ACTIVATION_SOFTSIGN: return (1 - fabsf(saved)) * (1 - fabsf(saved));
     case ACTIVATION_BSPLINE:
+    case ACTIVATION_GELU:
     case ACTIVATION_SINE: return saved;
     case ACTIVATION_NONE: break;
     }
@@ -45,10 +59,12 @@ static inline float activation_derivative(Activation activation, float saved)
 /* See slopes_from, in jet_maths.h. */
 static inline float activation_branch(Activation activation, float z)
 {
+    if (activation == ACTIVATION_GELU)
+        return (2 - z * z) * normal_density(z);
     if (activation != ACTIVATION_BSPLINE)
         return z < 0 ? -1 : 1;
     float edge = z < 1.5F ? z : 3 - z;
-    return edge < 0 ? 0 : edge < 1 ? 2 : -4;
+    return edge < 0 ? 0 : edge < 1 ? 2.0F : -4.0F;
 }
 
 /* The middle of one of 2^24 equal cells of (-1, 1), which a float holds exactly. */
@@ -116,9 +132,14 @@ typedef struct {
     float rate, epsilon;
 } AdamStep;
 
+static inline double rate_at(Schedule schedule, size_t step)
+{
+    return schedule.rate * (1 + cos(M_PI * (double)step / (double)schedule.steps)) / 2;
+}
+
 static inline AdamStep adam_step(Schedule schedule, size_t step)
 {
-    double rate = schedule.rate * (1 + cos(M_PI * (double)step / (double)schedule.steps)) / 2;
+    double rate = rate_at(schedule, step);
     double first = 1 - pow(ADAM_BETA1, (double)step + 1);
     double second = sqrt(1 - pow(ADAM_BETA2, (double)step + 1));
     AdamStep result = {(float)(rate * second / first), (float)(ADAM_EPSILON * second)};

@@ -16,6 +16,7 @@ typedef enum {
     ACTIVATION_SOFTSIGN,
     ACTIVATION_BSPLINE,
     ACTIVATION_SINE,
+    ACTIVATION_GELU,
     ACTIVATION_NONE,
 } Activation;
 
@@ -51,8 +52,17 @@ typedef enum {
     OP_DRAW_ROWS,         /* a, b -> the same random rows of each, anew each step */
     OP_GATHER,            /* table, [rows], columns -> table[rows[i], columns[j]], with j = i off a
                              lattice; both are columns of numbers, rounded down and clamped */
-    OP_RECORD,            /* a row -> row (step mod rows) of a log */
-    OP_ADAM,              /* weights, gradients, mean, square: all but gradients change */
+    OP_WINDOWS,     /* signals, times -> for each signal and time n, a row of its samples up to
+                       n, newest last, with zeros before them */
+    OP_TURN,        /* a -> a^T, with its rows in reverse order; with `index` 1, the inverse */
+    OP_FFT,         /* signals -> their first modes; see Spectra */
+    OP_INVERSE_FFT, /* modes -> the first samples of their signals */
+    OP_MIX, /* x, w -> y[record, mode, out] = the sum of x[record, mode, in] w[mode, in, out] */
+    OP_MIX_BY_SIGNAL, /* dy, w -> dx */
+    OP_MIX_BY_WEIGHT, /* x, dy -> dw */
+    OP_RECORD,        /* a row -> row (step mod rows) of a log */
+    OP_ADAM,          /* weights, gradients, mean, square: all but gradients change */
+    OP_SOAP,          /* weights, gradients, state: likewise; see soap.h */
     OP_KINDS,
 } OpKind;
 
@@ -83,6 +93,18 @@ typedef struct {
 /* Tuples are floats, which hold whole numbers up to here. */
 enum { MAX_WALK = 1 << 24 };
 
+/* Signals have a column for each channel, and a row for each sample, one record after another. A
+ * complex number takes two rows, the real part first. A transform pads its signals with zeros to
+ * `length`. Unweighted, the two transforms are each other's adjoints, and so they are when
+ * weighted: each mode then counts with its conjugate, and over `length`, which makes a true
+ * inverse. */
+typedef struct {
+    size_t records, length;
+    bool weighted;
+} Spectra;
+
+typedef struct SoapBlock SoapBlock;
+
 typedef struct {
     double rate;  /* at step 0; it follows a cosine down to zero */
     size_t steps; /* where the cosine reaches zero */
@@ -105,7 +127,9 @@ typedef struct {
     RandomStream stream;           /* OP_UNIFORM, OP_CELLS, OP_TUPLES, OP_DRAW_ROWS */
     const float *constants;        /* OP_CELLS */
     const Walk *walks;             /* OP_TUPLES */
-    Schedule schedule;             /* OP_ADAM */
+    Schedule schedule;             /* OP_ADAM, OP_SOAP */
+    const SoapBlock *blocks;       /* OP_SOAP: `index` of them */
+    Spectra spectra;               /* the transforms; the mixes need its records */
 } Op;
 
 static inline size_t op_input_count(const Op *op)
@@ -126,13 +150,14 @@ static inline bool op_has_epilogue(OpKind kind)
 /* Whether the derivative has to be stored, because it does not follow from the output. */
 static inline bool activation_keeps_derivative(Activation activation)
 {
-    return activation == ACTIVATION_BSPLINE || activation == ACTIVATION_SINE;
+    return activation == ACTIVATION_BSPLINE || activation == ACTIVATION_SINE ||
+           activation == ACTIVATION_GELU;
 }
 
-/* The highest derivative that a jet can take. This one jumps, or is the fourth. */
+/* The highest derivative that a jet can take. But for GELU's, it jumps or is the fourth. */
 static inline size_t activation_max_order(Activation activation)
 {
-    if (activation == ACTIVATION_RELU)
+    if (activation == ACTIVATION_RELU || activation == ACTIVATION_GELU)
         return 1;
     return activation == ACTIVATION_SOFTSIGN || activation == ACTIVATION_BSPLINE ? 2 : 4;
 }

@@ -4,36 +4,15 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "io/npy.h"
+#include "io/zip.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <zip.h>
 
 static const char META[] = ARCHIVE_META, SUFFIX[] = ".npy";
 static const size_t LARGEST_FILE = (size_t)16 << 30;
 
 enum { DEFLATE_RATIO = 1032 }; /* the most that deflate can shrink anything */
-
-/* Reads on to the member's end, which is where libzip checks the CRC. */
-static bool read_member(zip_t *zip, const zip_stat_t *member, Bytes *bytes, Error *error)
-{
-    bytes->size = member->size;
-    bytes->data = allocate_large(bytes->size + 1, 1, "it", error);
-    if (!bytes->data)
-        return false;
-    zip_file_t *file = zip_fopen_index(zip, member->index, 0);
-    if (!file)
-        return fail(error, "%s", zip_strerror(zip));
-    char beyond;
-    bool ok = zip_fread(file, bytes->data, bytes->size) == (zip_int64_t)bytes->size &&
-              zip_fread(file, &beyond, 1) == 0;
-    if (!ok)
-        error_set(error, false, "it is damaged (%s)",
-                  zip_error_code_zip(zip_file_get_error(file)) ? zip_file_strerror(file)
-                                                               : "wrong size");
-    zip_fclose(file);
-    return ok;
-}
 
 /* The length of an array's name; 0 if the member is no array. */
 static size_t stem_length(const char *member)
@@ -42,55 +21,31 @@ static size_t stem_length(const char *member)
     return strcmp(member + stem, SUFFIX) == 0 ? stem : 0;
 }
 
-static bool take_member(zip_t *zip, const zip_stat_t *member, Archive *archive, Error *error)
+/* `size` is that of the whole zip. */
+static bool take_index(zip_t *zip, size_t index, const char *name, size_t size, Archive *archive,
+                       Error *error)
 {
-    size_t stem = stem_length(member->name);
-    bool is_meta = strcmp(member->name, META) == 0 && !archive->meta;
-    if (!is_meta && stem == 0)
+    const char *member = zip_get_name(zip, index, 0);
+    if (!member)
+        return fail(error, "%s is damaged: its directory is wrong", name);
+    bool is_meta = strcmp(member, META) == 0 && !archive->meta;
+    if (!is_meta && stem_length(member) == 0)
         return true;
     Bytes bytes;
-    bool ok = read_member(zip, member, &bytes, error);
+    bool read = zip_read_member(zip, index, name, DEFLATE_RATIO * size, &bytes, error), ok = read;
     if (ok && is_meta) {
         json_error_t cause;
         archive->meta = json_loadb(bytes.data, bytes.size, 0, &cause);
         ok = archive->meta || fail(error, "line %d: %s", cause.line, cause.text);
     } else if (ok) {
-        char *name = text_copy(member->name, stem);
-        ok = npy_decode(bytes, name, &archive->arrays, error);
-        free(name);
+        char *stem = text_copy(member, stem_length(member));
+        ok = npy_decode(bytes, stem, &archive->arrays, error);
+        free(stem);
     }
+    if (read && !ok)
+        error_prefix(error, "%s: cannot read %s: ", name, member);
     free(bytes.data);
     return ok;
-}
-
-static bool take_index(zip_t *zip, size_t index, const char *name, size_t size, Archive *archive,
-                       Error *error)
-{
-    zip_stat_t member;
-    if (zip_stat_index(zip, index, 0, &member) != 0 || member.size / DEFLATE_RATIO > size)
-        return fail(error, "%s is damaged: its directory is wrong", name);
-    if (take_member(zip, &member, archive, error))
-        return true;
-    error_prefix(error, "%s: cannot read %s: ", name, member.name);
-    return false;
-}
-
-static zip_t *open_zip(Bytes bytes, const char *name, Error *error)
-{
-    zip_error_t cause;
-    zip_error_init(&cause);
-    zip_source_t *source = zip_source_buffer_create(bytes.data, bytes.size, 0, &cause);
-    zip_t *zip = source ? zip_open_from_source(source, ZIP_RDONLY, &cause) : NULL;
-    if (!zip) {
-        zip_source_free(source);
-        if (zip_error_code_zip(&cause) == ZIP_ER_NOZIP)
-            error_set(error, false, "%s is cut short: it ends before the archive's directory",
-                      name);
-        else
-            error_set(error, false, "%s is damaged: %s", name, zip_error_strerror(&cause));
-    }
-    zip_error_fini(&cause);
-    return zip;
 }
 
 static bool unpack(Bytes bytes, const char *name, Archive *archive, Error *error)
@@ -99,7 +54,7 @@ static bool unpack(Bytes bytes, const char *name, Archive *archive, Error *error
         return fail(error, "%s is empty", name);
     if (memcmp(bytes.data, "PK", min_size(bytes.size, 2)) != 0)
         return fail(error, "%s is not an .npz archive; gen-data and train write those", name);
-    zip_t *zip = open_zip(bytes, name, error);
+    zip_t *zip = zip_from_bytes(bytes, name, error);
     bool ok = zip && (zip_name_locate(zip, META, 0) >= 0 ||
                       fail(error, "%s is not a repnn file: the archive has no %s", name, META));
     for (size_t i = 0; ok && i < (size_t)zip_get_num_entries(zip, 0); i++)
@@ -111,7 +66,7 @@ static bool unpack(Bytes bytes, const char *name, Archive *archive, Error *error
 bool archive_read_named(Bytes bytes, const char *file, const char *const *names, size_t count,
                         Arrays *arrays, Error *error)
 {
-    zip_t *zip = open_zip(bytes, file, error);
+    zip_t *zip = zip_from_bytes(bytes, file, error);
     if (!zip)
         return false;
     size_t members = (size_t)zip_get_num_entries(zip, 0);

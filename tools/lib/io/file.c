@@ -148,3 +148,15 @@ bool file_write(const char *path, const void *data, size_t size, Error *error)
     bool written = draft_open(&draft, path) && write_all(draft.descriptor, data, size);
     return draft_close(&draft, written) || cannot_write(path, error);
 }
+
+bool folder_make(const char *path, Error *error)
+{
+    bool ok = true;
+    for (size_t length = 0; ok && path[length];) {
+        length += 1 + strcspn(path + length + 1, "/");
+        char *folder = text_copy(path, length);
+        ok = mkdir(folder, 0777) == 0 || errno == EEXIST || cannot_write(folder, error);
+        free(folder);
+    }
+    return ok;
+}

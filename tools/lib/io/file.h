@@ -21,3 +21,6 @@ bool file_check_output(const char *path, bool binary, Error *error);
 
 /* Writes aside and renames, so that a file is either whole or as it was. */
 bool file_write(const char *path, const void *data, size_t size, Error *error);
+
+/* With its parents, unless it exists. */
+bool folder_make(const char *path, Error *error);

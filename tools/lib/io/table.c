@@ -78,7 +78,7 @@ static char *unquote(char *at, char **end)
 /* Splits a line in place. A space as separator stands for any run of blanks, and NUL for none. */
 static void split(char *at, char separator, Cells *cells)
 {
-    const char other = separator == ' ' ? '\t' : separator;
+    const char other = (char)(separator == ' ' ? '\t' : separator);
     for (cells->count = 0;;) {
         for (size_t length; (length = blank_length(at, separator)) > 0;)
             at += length;

@@ -28,23 +28,40 @@ WeightName axis_prefix(size_t axis)
     return name;
 }
 
-Node dense_layer(Graph *graph, const ModelSpec *spec, const char *prefix, size_t layer, double gain,
-                 Node z)
+Layer layer_weights(Graph *graph, const ModelSpec *spec, const char *prefix, size_t layer,
+                    size_t inputs)
 {
     bool hidden = layer <= spec->layers;
-    size_t inputs = graph_shape(graph, z).cols;
     size_t neurons = hidden ? spec->width : model_last_width(spec);
     double deviation = !hidden ? spec->nu_k : layer == 1 ? spec->nu_s : spec->nu_l;
     Node weight = graph_weight(graph, weight_name(prefix, layer, "weight").text, neurons, inputs,
                                weight_init(spec, deviation));
-    Node bias = graph_weight(graph, weight_name(prefix, layer, "bias").text, 1, neurons,
-                             bias_init(spec, inputs));
+    return (Layer){weight, graph_weight(graph, weight_name(prefix, layer, "bias").text, 1, neurons,
+                                        bias_init(spec, inputs))};
+}
+
+Node dense_layer(Graph *graph, const ModelSpec *spec, const char *prefix, size_t layer, double gain,
+                 Node z)
+{
+    Layer own = layer_weights(graph, spec, prefix, layer, graph_shape(graph, z).cols);
     if (gain != 1) {
-        weight = graph_scale(graph, (float)gain, weight);
-        bias = graph_scale(graph, (float)gain, bias);
+        own.weight = graph_scale(graph, (float)gain, own.weight);
+        own.bias = graph_scale(graph, (float)gain, own.bias);
     }
-    return graph_dense(graph, z, weight, bias,
-                       hidden ? (Activation)spec->activation : ACTIVATION_NONE);
+    return graph_dense(graph, z, own.weight, own.bias,
+                       layer <= spec->layers ? (Activation)spec->activation : ACTIVATION_NONE);
+}
+
+Node shifted_layer(Graph *graph, const ModelSpec *spec, const char *prefix, Node x)
+{
+    static const Init SHIFTS[] = {[SHIFTS_UNIFORM] = {INIT_UNIFORM, 1},
+                                  [SHIFTS_EVEN] = {INIT_EVEN, 1},
+                                  [SHIFTS_ZERO] = {INIT_ZERO, 0}};
+    Node slope = graph_weight(graph, weight_name(prefix, 1, "slope").text, 1, spec->width,
+                              weight_init(spec, spec->nu_s));
+    Node shift = graph_weight(graph, weight_name(prefix, 1, "shift").text, 1, spec->width,
+                              SHIFTS[spec->shifts]);
+    return graph_scaled_shift(graph, x, slope, shift, (Activation)spec->activation);
 }
 
 Node dense_layers(Graph *graph, const ModelSpec *spec, const char *prefix, size_t first, Node z)

@@ -19,5 +19,11 @@ WeightName axis_prefix(size_t axis);
 Node dense_layer(Graph *graph, const ModelSpec *spec, const char *prefix, size_t layer, double gain,
                  Node z);
 
+Layer layer_weights(Graph *graph, const ModelSpec *spec, const char *prefix, size_t layer,
+                    size_t inputs);
+
+/* RepNN's first layer, act(slope * (x + shift)). */
+Node shifted_layer(Graph *graph, const ModelSpec *spec, const char *prefix, Node x);
+
 /* Layers `first` to K. */
 Node dense_layers(Graph *graph, const ModelSpec *spec, const char *prefix, size_t first, Node z);

@@ -38,4 +38,4 @@ static bool prepare(ModelSpec *spec, Error *error)
            fail_usage(error, "mff needs an even --width: half are cosines and half are sines");
 }
 
-const Architecture MFF_MODEL = {"mff", build, factors, prepare, .shares_layers = true};
+const Architecture MFF_MODEL = {"mff", build, factors, .prepare = prepare};

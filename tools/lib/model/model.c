@@ -4,8 +4,17 @@
 #include "model/architectures.h"
 #include "model/layers.h"
 
-static const Architecture *const MODELS[] = {&REPNN_MODEL, &DNN_MODEL, &MSCALE_MODEL,
-                                             &MFF_MODEL,   &TNN_MODEL, &SIREN_MODEL};
+static const Architecture *const MODELS[] = {&REPNN_MODEL,
+                                             &DNN_MODEL,
+                                             &MSCALE_MODEL,
+                                             &MFF_MODEL,
+                                             &TNN_MODEL,
+                                             &SIREN_MODEL,
+                                             &DEEPONET_MODEL,
+                                             &REPNN_DEEPONET_MODEL,
+                                             &CAUSAL_DEEPONET_MODEL,
+                                             &FNO_MODEL,
+                                             &LINEAR_MODEL};
 
 const char *model_name(int index)
 {
@@ -14,7 +23,8 @@ const char *model_name(int index)
 
 const char *activation_name(int index)
 {
-    return (const char *[]){"tanh", "relu", "sigmoid", "softsign", "bspline", "sine", NULL}[index];
+    return (const char *[]){
+        "tanh", "relu", "sigmoid", "softsign", "bspline", "sine", "gelu", NULL}[index];
 }
 
 static const char *init_name(int index)
@@ -29,16 +39,18 @@ static const char *shifts_name(int index)
 
 #define AT(member) offsetof(ModelSpec, member)
 const Option MODEL_OPTIONS[] = {
-    {"model", OPTION_CHOICE, AT(model), "NAME", "the network", "repnn", .choice = model_name},
+    {"model", OPTION_CHOICE, AT(model), "NAME",
+     "the last five are operators, for records (default: repnn; for records, causal-deeponet)",
+     .choice = model_name},
     {"activation", OPTION_CHOICE, AT(activation), "NAME",
-     "of every hidden layer (default: tanh; bspline for mscale; sine for siren)",
+     "of every hidden layer (default: tanh; bspline for mscale; sine for siren; gelu for fno)",
      .choice = activation_name},
-    {"width", OPTION_COUNT, AT(width), "N", "neurons in a hidden layer", "300", .min = 1,
-     .max = 1e6},
+    {"width", OPTION_COUNT, AT(width), "N",
+     "neurons in a hidden layer (default: 300; 32 channels for fno)", .min = 1, .max = 1e6},
     {"layers", OPTION_COUNT, AT(layers), "N", "hidden layers", "4", .min = 1, .max = 100},
     {"rank", OPTION_COUNT, AT(rank), "N",
-     "factors on each axis, in tnn and in repnn from two axes up; other networks have none "
-     "(default: the width)",
+     "factors on each axis, in tnn and in repnn from two axes up (default: the width), or outputs "
+     "of a DeepONet's branch and trunk (default: 1024); other networks have none",
      .min = 1, .max = 1e6},
     {"init", OPTION_CHOICE, AT(init), "NAME",
      "how the weights are drawn (default: repnn for repnn; uniform, with their own scales, for "
@@ -66,6 +78,8 @@ const Option MODEL_OPTIONS[] = {
      "standard deviation of mff's frequencies, on each axis (default: 5)", .max = 1e5},
     {"omega", OPTION_REAL, AT(omega), "W", "siren's factor on its first layer (default: 50)",
      .max = 1e5},
+    {"modes", OPTION_COUNT, AT(modes), "N",
+     "that fno mixes (default: 300, or all that a record has)", .min = 1, .max = 1e6},
     {0},
 };
 
@@ -107,29 +121,98 @@ static bool only_for(const Architecture *owner, const ModelSpec *spec, bool give
                       model_name(spec->model));
 }
 
+static int index_of(const Architecture *model)
+{
+    int index = 0;
+    while (MODELS[index] != model)
+        index++;
+    return index;
+}
+
+static bool check_flags(const ModelSpec *spec, Error *error)
+{
+    const Architecture *model = MODELS[spec->model];
+    if (!model->respond != !spec->samples)
+        return fail_usage(
+            error,
+            spec->samples
+                ? "%s fits functions, and this dataset holds records; try --model causal-deeponet"
+                : "%s is an operator, for records from fetch-peer or gen-data --pairs",
+            model->name);
+    if (model->traits & HAS_OWN_WEIGHTS && (spec->init != CHOICE_UNSET || !isnan(spec->nu_s) ||
+                                            !isnan(spec->nu_l) || !isnan(spec->nu_k)))
+        return fail_usage(error, "--init, --nu-s, --nu-l and --nu-k do not apply to %s",
+                          model->name);
+    if (!model_is_separable(spec) && !isnan(spec->nu_f))
+        return fail_usage(error, "--nu-f is for tensor networks, and this %s is none", model->name);
+    return only_for(&REPNN_MODEL, spec,
+                    spec->shifts != CHOICE_UNSET && !(model->traits & HAS_SHIFTS), "--shifts",
+                    error) &&
+           only_for(&MSCALE_MODEL, spec, spec->scales.count > 0, "--scales", error) &&
+           only_for(&MFF_MODEL, spec, spec->gamma.count > 0, "--gamma", error) &&
+           only_for(&SIREN_MODEL, spec, !isnan(spec->omega), "--omega", error) &&
+           only_for(&FNO_MODEL, spec, spec->modes != COUNT_UNSET, "--modes", error);
+}
+
+static int plain_scheme(const ModelSpec *spec)
+{
+    return spec->activation == ACTIVATION_RELU ? SCHEME_HE : SCHEME_XAVIER;
+}
+
 bool model_resolve(ModelSpec *spec, size_t inputs, size_t outputs, Error *error)
 {
+    if (spec->model == CHOICE_UNSET)
+        spec->model = index_of(spec->samples ? &CAUSAL_DEEPONET_MODEL : &REPNN_MODEL);
     const Architecture *model = MODELS[spec->model];
     spec->inputs = inputs;
     spec->outputs = outputs;
-    if (!only_for(&REPNN_MODEL, spec, spec->shifts != CHOICE_UNSET, "--shifts", error) ||
-        !only_for(&MSCALE_MODEL, spec, spec->scales.count > 0, "--scales", error) ||
-        !only_for(&MFF_MODEL, spec, spec->gamma.count > 0, "--gamma", error) ||
-        !only_for(&SIREN_MODEL, spec, !isnan(spec->omega), "--omega", error) ||
-        (model->prepare && !model->prepare(spec, error)))
+    if (spec->width == COUNT_UNSET && !(model->traits & HAS_OWN_WEIGHTS))
+        spec->width = 300;
+    if (!check_flags(spec, error) || (model->prepare && !model->prepare(spec, error)))
         return false;
-    if (!model_is_separable(spec) && !isnan(spec->nu_f))
-        return fail_usage(error, "--nu-f is for tensor networks, and this %s is none", model->name);
-    if (!model_is_separable(spec) || model->shares_layers)
+    if (!(model->traits & HAS_RANK) || !(model->respond || model_is_separable(spec)))
         spec->rank = COUNT_UNSET;
     else if (spec->rank == COUNT_UNSET)
-        spec->rank = spec->width;
+        spec->rank = model->respond ? 1024 : spec->width;
+    if (model->traits & IS_SOLVED) {
+        spec->width = spec->layers = COUNT_UNSET;
+        spec->activation = CHOICE_UNSET;
+    }
+    if (model->traits & HAS_OWN_WEIGHTS)
+        return true;
     if (spec->activation == CHOICE_UNSET)
         spec->activation = ACTIVATION_TANH;
     if (spec->init == CHOICE_UNSET)
-        spec->init = spec->activation == ACTIVATION_RELU ? SCHEME_HE : SCHEME_XAVIER;
+        spec->init = model->traits & HAS_SHIFTS ? SCHEME_REPNN : plain_scheme(spec);
+    if (spec->shifts == CHOICE_UNSET && model->traits & HAS_SHIFTS)
+        spec->shifts = SHIFTS_UNIFORM;
     resolve_deviations(spec);
     return true;
+}
+
+ModelSpec model_plain_variant(const ModelSpec *spec, size_t inputs)
+{
+    ModelSpec plain = *spec;
+    plain.inputs = inputs;
+    plain.init = spec->init == SCHEME_REPNN ? plain_scheme(spec) : spec->init;
+    plain.nu_s = plain.nu_l = plain.nu_k = (double)NAN;
+    resolve_deviations(&plain);
+    return plain;
+}
+
+bool model_is_operator(int model)
+{
+    return MODELS[model]->respond;
+}
+
+bool model_is_solved(const ModelSpec *spec)
+{
+    return MODELS[spec->model]->traits & IS_SOLVED;
+}
+
+Node model_respond(Graph *graph, const ModelSpec *spec, const Signals *signals)
+{
+    return MODELS[spec->model]->respond(graph, spec, signals);
 }
 
 bool model_is_separable(const ModelSpec *spec)
@@ -140,9 +223,9 @@ bool model_is_separable(const ModelSpec *spec)
 
 size_t model_last_width(const ModelSpec *spec)
 {
-    if (!model_is_separable(spec))
-        return spec->outputs;
-    return spec->rank == COUNT_UNSET ? spec->width : spec->rank;
+    if (spec->rank != COUNT_UNSET)
+        return spec->rank;
+    return model_is_separable(spec) ? spec->width : spec->outputs;
 }
 
 Node model_factors(Graph *graph, const ModelSpec *spec, size_t axis, Node column)
@@ -150,11 +233,12 @@ Node model_factors(Graph *graph, const ModelSpec *spec, size_t axis, Node column
     return MODELS[spec->model]->factors(graph, spec, axis, column);
 }
 
-Head model_head(Graph *graph, const ModelSpec *spec)
+Layer model_head(Graph *graph, const ModelSpec *spec)
 {
     Node weight = graph_weight(graph, "head.weight", spec->outputs, model_last_width(spec),
                                weight_init(spec, spec->nu_f));
-    return (Head){weight, graph_weight(graph, "head.bias", 1, spec->outputs, (Init){INIT_ZERO, 0})};
+    return (Layer){weight,
+                   graph_weight(graph, "head.bias", 1, spec->outputs, (Init){INIT_ZERO, 0})};
 }
 
 Node model_build(Graph *graph, const ModelSpec *spec, Node points)
@@ -168,6 +252,6 @@ Node model_build(Graph *graph, const ModelSpec *spec, Node points)
     }
     Node products = graph_factors(graph, (Points){.rows = graph_shape(graph, points).rows}, picks,
                                   spec->inputs);
-    Head head = model_head(graph, spec);
+    Layer head = model_head(graph, spec);
     return graph_dense(graph, products, head.weight, head.bias, ACTIVATION_NONE);
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/options.h"
-#include "graph/graph.h"
+#include "model/signals.h"
 
 typedef enum { SCHEME_REPNN, SCHEME_XAVIER, SCHEME_HE, SCHEME_UNIFORM } InitScheme;
 typedef enum { SHIFTS_UNIFORM, SHIFTS_EVEN, SHIFTS_ZERO } ShiftScheme;
@@ -16,12 +16,14 @@ typedef struct {
     double nu_f, omega;         /* that of a tensor network's head; SIREN's first factor */
     int shifts;                 /* ShiftScheme */
     Reals scales, gamma;
-    size_t inputs, outputs; /* from the problem */
+    size_t modes;
+    size_t inputs, outputs, samples; /* from the problem; `samples` is 0 unless it has records */
 } ModelSpec;
 
 extern const Option MODEL_OPTIONS[];
 
-/* Fills in whatever the flags left unset, and refuses flags that the model would ignore. */
+/* Fills in whatever the flags left unset, and refuses flags that the model would ignore.
+ * `samples` must be set. */
 bool model_resolve(ModelSpec *spec, size_t inputs, size_t outputs, Error *error);
 
 /* From points, one a row and scaled to [-1, 1], to a row of fields for each. The points
@@ -35,11 +37,22 @@ Node model_factors(Graph *graph, const ModelSpec *spec, size_t axis, Node column
 
 typedef struct {
     Node weight, bias;
-} Head;
+} Layer;
 
-Head model_head(Graph *graph, const ModelSpec *spec);
+Layer model_head(Graph *graph, const ModelSpec *spec);
 
-/* The number of factors if the model is separable, and otherwise that of fields. */
+/* An operator maps whole records to whole records; see signals.h. */
+bool model_is_operator(int model);
+Node model_respond(Graph *graph, const ModelSpec *spec, const Signals *signals);
+
+/* Whether its weights come from least squares, not from steps. */
+bool model_is_solved(const ModelSpec *spec);
+
+/* The same sizes with a plain network's initial weights, for this many inputs. */
+ModelSpec model_plain_variant(const ModelSpec *spec, size_t inputs);
+
+/* The rank where there is one; else the number of factors if the model is separable, or of fields.
+ */
 size_t model_last_width(const ModelSpec *spec);
 
 const char *model_name(int index);

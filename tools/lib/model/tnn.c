@@ -7,4 +7,4 @@ static Node factors(Graph *graph, const ModelSpec *spec, size_t axis, Node x)
     return dense_layers(graph, spec, axis_prefix(axis).text, 1, x);
 }
 
-const Architecture TNN_MODEL = {"tnn", .factors = factors};
+const Architecture TNN_MODEL = {"tnn", .factors = factors, .traits = HAS_RANK};

@@ -99,6 +99,10 @@ typedef struct {
     Equation *equations;
     size_t axis_count, field_count, term_count, unknown_count, quantity_count, equation_count;
     bool regression; /* its file has no equations, so it has `FIELD = exact` for each field */
+    /* An operator's points are whole records, of this many samples along its one axis; else 0. The
+     * network sees them over `input_scale`. */
+    size_t samples;
+    double input_scale;
     Expr loss;
     char *loss_text; /* as it is written; NULL without a `loss` line */
     ExprPool pool;

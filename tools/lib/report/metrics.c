@@ -176,7 +176,7 @@ static bool measure(const Run *run, const char *name, const Backend *backend, do
         return measure_largest_error(run, 1, backend, value, error);
     if (strcmp(name, "max_abs.grid") == 0)
         return measure_largest_error(run, 2, backend, value, error);
-    if (strcmp(name, "unsaturated") == 0)
+    if (strcmp(name, "unsaturated") == 0 && !run->dataset->problem->samples)
         return measure_unsaturated(run, backend, value, error);
 
     Magnitudes sizes;
@@ -189,7 +189,10 @@ static bool measure(const Run *run, const char *name, const Backend *backend, do
         *value = *size;
         return ok;
     }
-    json_t *scores = run_scores(run, run->dataset, backend, error);
+    const char *on_training = run->dataset->train.input ? after_prefix(name, "train.") : NULL;
+    name = on_training ? on_training : name;
+    json_t *scores = run_scores(
+        run, run->dataset, on_training ? run->dataset->train : run->dataset->test, backend, error);
     bool ok =
         scores && (!after_prefix(name, "residual.") || add_residuals(run, backend, scores, error));
     const json_t *score = json_object_get(scores, name);

@@ -4,6 +4,7 @@
 #include "fit/run.h"
 
 /* Any of eval's names, or:
+ *   train.NAME                the same on the training split
  *   minutes                   processor time of training, summed over threads
  *   batch                     points that a loss term scores in a step
  *   exponent.NAME             the power to which the loss raises that term

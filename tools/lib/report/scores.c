@@ -9,6 +9,9 @@
 
 static char *signature(const Problem *problem)
 {
+    if (problem->samples)
+        return text_format("records of %zu samples over %.6g s", problem->samples,
+                           problem->axes[0].high);
     Text text = {0};
     for (size_t i = 0; i < problem->field_count; i++)
         text_join(&text, ", ", problem->fields[i].name);
@@ -44,7 +47,7 @@ bool add_residuals(const Run *run, const Backend *backend, json_t *scores, Error
 {
     const Problem *problem = run->dataset->problem;
     double terms[MAX_TERMS];
-    if (problem->regression)
+    if (problem->regression || problem->samples)
         return true;
     if (!run_residuals(run, backend, terms, error))
         return false;
@@ -57,14 +60,15 @@ bool add_residuals(const Run *run, const Backend *backend, json_t *scores, Error
     return true;
 }
 
-json_t *run_scores(const Run *run, const Dataset *data, const Backend *backend, Error *error)
+json_t *run_scores(const Run *run, const Dataset *data, Split split, const Backend *backend,
+                   Error *error)
 {
     const Problem *problem = run->dataset->problem;
     if (!check_compatible(problem, data->problem, error))
         return NULL;
     Scores errors;
     Network *network = run_network(run, backend, error);
-    bool ok = network && network_score(network, data->test, &errors, error) &&
+    bool ok = network && network_score(network, split, &errors, error) &&
               (!isinf(errors.max_abs) ||
                fail(error, "the network's predictions are not finite at some test points"));
     network_free(network);
@@ -75,6 +79,7 @@ json_t *run_scores(const Run *run, const Dataset *data, const Backend *backend, 
     set_if_defined(scores, "rel_l2", errors.rel_l2);
     for (size_t i = 0; i < problem->field_count; i++)
         set_named(scores, "rel_l2", problem->fields[i].name, errors.field_rel_l2[i]);
+    set_if_defined(scores, "rel_l2_std", errors.rel_l2_deviation);
     set_if_defined(scores, "max_abs", errors.max_abs);
     set_if_defined(scores, "loss", run->outcome.loss);
     json_object_set_new(scores, "steps", json_integer((json_int_t)run->settings.training.steps));

@@ -4,8 +4,9 @@
 #include "base/text.h"
 #include "fit/run.h"
 
-/* The run's scores on the test split of `data`, by name. Undefined ones are left out. */
-json_t *run_scores(const Run *run, const Dataset *data, const Backend *backend, Error *error);
+/* The run's scores on a split of `data`, by name. Undefined ones are left out. */
+json_t *run_scores(const Run *run, const Dataset *data, Split split, const Backend *backend,
+                   Error *error);
 
 /* Adds residual.NAME for each term, if the problem has equations. */
 bool add_residuals(const Run *run, const Backend *backend, json_t *scores, Error *error);

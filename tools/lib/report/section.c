@@ -120,6 +120,11 @@ static bool predict_plane(const Run *run, Section *section, const Backend *backe
     return ok;
 }
 
+static bool check_not_records(const Problem *problem, Error *error)
+{
+    return !problem->samples || fail(error, "this run maps whole records; try the view 'record'");
+}
+
 static bool allocate_points(const Problem *problem, Section *section, Error *error)
 {
     size_t columns = problem->axis_count + 2 * problem->field_count;
@@ -147,6 +152,8 @@ bool section_evaluate(Section *section, const Run *run, size_t rank, size_t side
     const Problem *problem = run->dataset->problem;
     size_t count = rank == 1 ? side : side * side;
     *section = (Section){rank, {0, 1}, side, .count = count};
+    if (!check_not_records(problem, error))
+        return false;
     if (rank > problem->axis_count)
         return fail(error, "a grid needs two axes, and %s has one; try slice", problem->name);
     for (size_t j = 0; j < problem->axis_count; j++)
@@ -185,7 +192,7 @@ bool section_of_data(Section *section, const Run *run, Split split, const char *
     *section = (Section){.side = SIZE_MAX};
     for (size_t j = 0; j < axes; j++)
         section->origin[j] = (double)NAN;
-    if (fix && !parse_fix(problem, fix, section, error))
+    if (!check_not_records(problem, error) || (fix && !parse_fix(problem, fix, section, error)))
         return false;
     for (size_t j = 0; j < axes; j++)
         if (isnan(section->origin[j]))

@@ -14,10 +14,13 @@ const Option VIEW_OPTIONS[] = {
     {"fix", OPTION_TEXT, AT(fix), "Z=A[,...]",
      .help =
          "where the other axes are held (default: in the middle); for data, which points to keep"},
-    {"test", OPTION_FLAG, AT(test), .help = "for data: the test split, not the training one"},
+    {"test", OPTION_FLAG, AT(test),
+     .help = "for data and record: the test split, not the training one"},
     {"points", OPTION_COUNT, AT(points), "N",
      "evenly spaced values on an axis (default: 4001 for a slice, 201 for a grid)", .min = 2,
      .max = 1e7},
+    {"record", OPTION_COUNT, AT(record), "N",
+     "which one, from 0 (default: that with the largest relative error)", .max = 1e9},
     {"bins", OPTION_COUNT, AT(bins), "N", "of a histogram", "40", .min = 1, .max = 1e6},
     {0},
 };
@@ -122,7 +125,7 @@ bool print_histogram(const View *view, Text *out, Error *error)
     size_t neurons = view->run->settings.model.width, bins = view->spec->bins;
     bool plain = weight && bias && weight->rows * weight->cols == neurons &&
                  bias->rows * bias->cols == neurons;
-    if (dataset->problem->axis_count != 1 ||
+    if (dataset->problem->axis_count != 1 || dataset->problem->samples ||
         !(plain || (shift && shift->rows * shift->cols == neurons)))
         return fail(error, "only repnn and dnn on one axis have partition points to count");
 

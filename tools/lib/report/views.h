@@ -6,7 +6,7 @@
 
 typedef struct {
     const char *along, *fix;
-    size_t points, bins;
+    size_t points, bins, record;
     bool test;
 } ViewSpec;
 

@@ -19,7 +19,12 @@ const Option DATASET_OPTIONS[] = {
      .help = "its columns for the axes (default: the problem's names)"},
     {"outputs", OPTION_TEXT, AT(outputs), "U[,V...]",
      .help = "its columns for the observed fields (default: the problem's names)"},
-    {"holdout", OPTION_REAL, AT(holdout), "SHARE", "of its rows, kept for testing (default: 0.1)",
+    {"pairs", OPTION_FLAG, AT(pairs),
+     .help = "take two .npy files instead: input and output signals, one record a row"},
+    {"dt", OPTION_REAL, AT(dt), "SECONDS", "between their samples", .min = 1e-30, .max = 1e30},
+    {"length", OPTION_COUNT, AT(length), "N", "keep only this many of them (default: all)",
+     .min = 2, .max = MAX_SAMPLES},
+    {"holdout", OPTION_REAL, AT(holdout), "SHARE", "of the rows, kept for testing (default: 0.1)",
      .max = 0.99},
     {0},
 };
@@ -28,8 +33,15 @@ static bool resolve_for_table(DatasetSpec *spec, Error *error)
 {
     set_if_unset(&spec->holdout, 0.1);
     return (spec->test_points == COUNT_UNSET && spec->train_points == COUNT_UNSET) ||
-           fail_usage(error,
-                      "a table is split by --holdout, not by --test-points or --train-points");
+           fail_usage(error, "rows are split by --holdout, not by --test-points or --train-points");
+}
+
+static bool resolve_for_pairs(DatasetSpec *spec, Error *error)
+{
+    if (spec->table || spec->inputs || spec->outputs)
+        return fail_usage(error, "--pairs does not go with --table, --inputs or --outputs");
+    return (!isnan(spec->dt) || fail_usage(error, "--pairs needs --dt")) &&
+           resolve_for_table(spec, error);
 }
 
 static bool resolve_for_problem(const Problem *problem, DatasetSpec *spec, Error *error)
@@ -57,6 +69,10 @@ static bool draw(Dataset *dataset, DatasetSpec *spec, Error *error)
 {
     enum { CHECKED_POINTS = 10000 };
     const Problem *problem = dataset->problem;
+    if (spec->pairs)
+        return resolve_for_pairs(spec, error) && draw_from_pairs(dataset, spec, error);
+    if (!isnan(spec->dt) || spec->length != COUNT_UNSET)
+        return fail_usage(error, "--dt and --length go with --pairs");
     if (!(spec->table ? resolve_for_table(spec, error)
                       : resolve_for_problem(problem, spec, error)) ||
         (problem && !problem->regression && !problem_check_sources(problem, CHECKED_POINTS, error)))
@@ -76,12 +92,8 @@ Dataset *dataset_generate(Problem *problem, DatasetSpec spec, const char *comman
         dataset_free(dataset);
         return NULL;
     }
-    json_object_update_new(dataset->archive.meta,
-                           json_pack("{s:{s:o, s:s}, s:o, s:I, s:f}", "problem", "name",
-                                     json_text(dataset->problem->name), "text",
-                                     dataset->problem->text, "dataset",
-                                     options_to_json(DATASET_OPTIONS, &spec), "seed",
-                                     (json_int_t)spec.seed, "seconds", wall_seconds() - started));
+    dataset_describe(dataset, options_to_json(DATASET_OPTIONS, &spec), spec.seed,
+                     wall_seconds() - started);
     return dataset;
 }
 

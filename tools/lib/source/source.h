@@ -1,4 +1,5 @@
-/* Where a dataset's points come from: an exact solution, a simulation, or a table. */
+/* Where a dataset's points come from: an exact solution, a simulation, a table, or pairs of
+ * signals. */
 #pragma once
 
 #include "base/options.h"
@@ -7,17 +8,22 @@
 typedef struct {
     size_t seed, test_points, train_points;
     const char *table, *inputs, *outputs;
-    double holdout;
+    bool pairs;
+    const char *const *pair_paths; /* the operands, if `pairs` */
+    size_t length;
+    double holdout, dt;
 } DatasetSpec;
 
 extern const Option DATASET_OPTIONS[];
 
-/* Takes over the problem, even on failure. With a table, there need be none. */
+/* Takes over the problem, even on failure. With a table there need be none, and with pairs there is
+ * none. */
 Dataset *dataset_generate(Problem *problem, DatasetSpec spec, const char *command, Error *error);
 
 /* One file each. They add the splits, and record what else they find in meta.json. */
 bool draw_from_exact(Dataset *dataset, const DatasetSpec *spec, Error *error);
 bool draw_from_simulation(Dataset *dataset, const DatasetSpec *spec, Error *error);
+bool draw_from_pairs(Dataset *dataset, const DatasetSpec *spec, Error *error);
 bool draw_from_table(Dataset *dataset, const DatasetSpec *spec, Error *error);
 
 /* Makes NaN of the fields that no line observes, so that they cannot reach training. */

@@ -30,11 +30,37 @@ bool dataset_add_split(Dataset *dataset, SplitKind kind, size_t rows, Error *err
     const Problem *problem = dataset->problem;
     Arrays *arrays = &dataset->archive.arrays;
     Split *split = split_of(dataset, kind);
-    split->input = arrays_add(arrays, NAMES[kind].input, FLOAT64, rows, problem->axis_count, error);
+    split->input =
+        arrays_add(arrays, NAMES[kind].input, FLOAT64, rows, input_width(problem), error);
     if (split->input)
         split->output =
-            arrays_add(arrays, NAMES[kind].output, FLOAT64, rows, problem->field_count, error);
+            arrays_add(arrays, NAMES[kind].output, FLOAT64, rows, output_width(problem), error);
     return split->output;
+}
+
+static bool set_samples(Problem *problem, json_int_t samples, Error *error)
+{
+    if (samples < 2 || samples > MAX_SAMPLES)
+        return fail(error, "a record takes 2 to %d samples, not %lld", MAX_SAMPLES,
+                    (long long)samples);
+    if (problem->axis_count != 1 || problem->field_count != 1 || !problem->fields[0].observed ||
+        problem->unknown_count > 0)
+        return fail(error, "its problem is not one of records");
+    problem->samples = (size_t)samples;
+    problem->input_scale = 1;
+    return true;
+}
+
+bool dataset_hold_records(Dataset *dataset, const char *name, size_t samples, double dt,
+                          Error *error)
+{
+    char *text = text_format("domain t in [0, %s * %zu]\nfield u\nobserve records: u\n",
+                             exact_digits(dt).text, max_size(samples, 2) - 1);
+    dataset->problem = problem_parse(name, text, strlen(text), error);
+    free(text);
+    json_object_update_new(dataset->archive.meta,
+                           json_pack("{s:I, s:f}", "samples", (json_int_t)samples, "dt", dt));
+    return dataset->problem && set_samples(dataset->problem, (json_int_t)samples, error);
 }
 
 static void rename_to(char **name, const json_t *label)
@@ -74,12 +100,21 @@ void dataset_relabel(Dataset *dataset, const char *const *names)
     apply_labels(problem, labels, &unused);
 }
 
+void dataset_describe(Dataset *dataset, json_t *settings, size_t seed, double seconds)
+{
+    json_object_update_new(dataset->archive.meta,
+                           json_pack("{s:{s:o, s:s}, s:o, s:I, s:f}", "problem", "name",
+                                     json_text(dataset->problem->name), "text",
+                                     dataset->problem->text, "dataset", settings, "seed",
+                                     (json_int_t)seed, "seconds", seconds));
+}
+
 /* A field is either known at every point, or NaN throughout. */
 static bool check_outputs(const Problem *problem, const Array *output, Error *error)
 {
     for (size_t f = 0; f < problem->field_count && output->rows > 0; f++) {
         bool absent = isnan(output->f64[f]) && !problem->regression && !problem->fields[f].observed;
-        for (size_t i = f; i < output->rows * output->cols; i += output->cols)
+        for (size_t i = f; i < output->rows * output->cols; i += problem->field_count)
             if (absent ? !isnan(output->f64[i]) : !isfinite(output->f64[i]))
                 return fail(error, "the array %s holds a value that is not finite", output->name);
     }
@@ -92,10 +127,10 @@ static bool find_split(Dataset *dataset, SplitKind kind, Error *error)
     Archive *archive = &dataset->archive;
     Split *split = split_of(dataset, kind);
     split->input =
-        stored_array(archive, NAMES[kind].input, FLOAT64, ANY_ROWS, problem->axis_count, error);
+        stored_array(archive, NAMES[kind].input, FLOAT64, ANY_ROWS, input_width(problem), error);
     if (split->input)
         split->output = stored_array_with_gaps(archive, NAMES[kind].output, FLOAT64,
-                                               split->input->rows, problem->field_count, error);
+                                               split->input->rows, output_width(problem), error);
     return split->output && check_outputs(problem, split->output, error);
 }
 
@@ -106,6 +141,9 @@ static bool interpret(Dataset *dataset, Error *error)
     if (json_unpack(meta, "{s:{s:s, s:s}}", "problem", "name", &name, "text", &text) != 0)
         return fail(error, "its meta.json holds no problem");
     Problem *problem = dataset->problem = problem_parse(name, text, strlen(text), error);
+    json_t *samples = json_object_get(meta, "samples");
+    if (problem && samples && !set_samples(problem, json_integer_value(samples), error))
+        return false;
     if (!problem || (labels && !apply_labels(problem, labels, error)) ||
         !find_split(dataset, SPLIT_TEST, error))
         return false;

@@ -18,6 +18,7 @@ typedef Vec Real;
     case ACTIVATION_SOFTSIGN: function(ACTIVATION_SOFTSIGN, __VA_ARGS__); break; \
     case ACTIVATION_BSPLINE: function(ACTIVATION_BSPLINE, __VA_ARGS__); break; \
     case ACTIVATION_SINE: function(ACTIVATION_SINE, __VA_ARGS__); break; \
+    case ACTIVATION_GELU: function(ACTIVATION_GELU, __VA_ARGS__); break; \
     case ACTIVATION_NONE: function(ACTIVATION_NONE, __VA_ARGS__); break; \
     }
 

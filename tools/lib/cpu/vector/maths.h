@@ -115,6 +115,29 @@ INLINE Vec vec_sine(Vec z, Vec *cosine)
     return sine;
 }
 
+/* exp(-z^2 / 2), and zero once that no longer counts. */
+INLINE Vec vec_bell(Vec z)
+{
+    Vec exponent = vec_mul(vec_set(-0.5F), vec_mul(z, z)), power;
+    Vec rest = vec_exp_parts(vec_max(vec_set(-80), exponent), &power);
+    return vec_if_less(exponent, vec_set(-80), vec_zero(), vec_fma(power, rest, power));
+}
+
+#define NORMAL_PEAK ((float)(M_2_SQRTPI * M_SQRT1_2 / 2))
+
+/* The normal distribution's tail is Abramowitz and Stegun's 26.2.17, within 7.5e-8. */
+INLINE Vec vec_gelu(Vec z, Vec *derivative)
+{
+    static const float TAIL[] = {1.330274429F,  -1.821255978F, 1.781477937F,
+                                 -0.356563782F, 0.319381530F,  0};
+    Vec one = vec_set(1), density = vec_mul(vec_set(NORMAL_PEAK), vec_bell(z));
+    Vec t = vec_div(one, vec_fma(vec_set(0.2316419F), vec_abs(z), one));
+    Vec tail = vec_mul(density, vec_polynomial(t, TAIL, COUNT_OF(TAIL)));
+    Vec below = vec_if_less(z, vec_zero(), tail, vec_sub(one, tail));
+    *derivative = vec_fma(z, density, below);
+    return vec_mul(z, below);
+}
+
 INLINE Vec vec_activate(Activation activation, Vec z, Vec *derivative)
 {
     switch (activation) {
@@ -124,6 +147,7 @@ INLINE Vec vec_activate(Activation activation, Vec z, Vec *derivative)
     case ACTIVATION_SOFTSIGN: return vec_div(z, vec_add(vec_set(1), vec_abs(z)));
     case ACTIVATION_BSPLINE: return vec_bspline(z, derivative);
     case ACTIVATION_SINE: return vec_sine(z, derivative);
+    case ACTIVATION_GELU: return vec_gelu(z, derivative);
     case ACTIVATION_NONE: break;
     }
     return z;
@@ -139,6 +163,7 @@ INLINE Vec vec_activation_derivative(Activation activation, Vec saved)
     case ACTIVATION_SOFTSIGN:
         return vec_mul(vec_sub(one, vec_abs(saved)), vec_sub(one, vec_abs(saved)));
     case ACTIVATION_BSPLINE:
+    case ACTIVATION_GELU:
     case ACTIVATION_SINE: return saved;
     case ACTIVATION_NONE: break;
     }
@@ -147,6 +172,8 @@ INLINE Vec vec_activation_derivative(Activation activation, Vec saved)
 
 INLINE Vec vec_activation_branch(Activation activation, Vec z)
 {
+    if (activation == ACTIVATION_GELU)
+        return vec_mul(vec_fnma(z, z, vec_set(2)), vec_mul(vec_set(NORMAL_PEAK), vec_bell(z)));
     if (activation != ACTIVATION_BSPLINE)
         return vec_if_less(z, vec_zero(), vec_set(-1), vec_set(1));
     Vec edge = vec_min(vec_sub(vec_set(3), z), z);

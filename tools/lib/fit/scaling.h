@@ -1,0 +1,10 @@
+/* The constants between the user's units and the network's, from the training split alone. They are
+ * set in the dataset's problem, and stored among its arrays. */
+#pragma once
+
+#include "store/dataset.h"
+
+/* Observed fields get their mean and standard deviation. Records get only their root mean square,
+ * in and out, so that zero stays zero. */
+bool scaling_choose(Dataset *dataset, Error *error);
+bool scaling_restore(Dataset *dataset, Error *error);
