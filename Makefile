@@ -37,6 +37,7 @@ define HELP
 
   PROFILE=cpu       the protocol: paper, cpu or smoke (now $(PROFILE))
   SEEDS="1 2 3"     repeat the runs; tables then show the median and range (now $(SEEDS))
+  PEER_FROM=DIR     read the earthquake records from a folder, offline
   -jN               N runs at once, sharing out the cores
   V=1               show the compiler's commands
 endef

@@ -11,6 +11,9 @@ $(BUILD)/tests/unit/%.o: WARNINGS := -Wall -Wextra -Wno-missing-field-initialize
 $(BUILD)/unit-tests: $(UNIT_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
 	$(call announce,LINK)$(link)
 
+$(BUILD)/soap-trace: $(BUILD)/tests/oracle/soap_trace.o $(LIB)
+	$(call announce,LINK)$(link)
+
 $(BUILD)/bench: $(BENCH_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
 	$(call announce,LINK)$(link)
 
@@ -18,19 +21,20 @@ SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 .PHONY: test sanitized bench lint lint-format lint-types lint-tidy lint-shell lint-python
 sanitized: | $(AFTER_SETUP)
-	@$(MAKE) BUILD=$(BUILD)/sanitized BIN=$(BUILD)/sanitized/bin CFLAGS='$(SANITIZE)' \
+	@$(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc)) \
+	    BUILD=$(BUILD)/sanitized BIN=$(BUILD)/sanitized/bin CFLAGS='$(SANITIZE)' \
 	    build $(BUILD)/sanitized/unit-tests
 
-test: build $(BUILD)/unit-tests sanitized
+test: build $(BUILD)/unit-tests $(BUILD)/soap-trace sanitized
 	@tests/run.sh
 
-BENCH_PARTS := memory fit equations data
-bench: $(BUILD)/bench $(BIN)/gen-data $(BIN)/train
+BENCH_PARTS := memory fit equations operator data
+bench: $(BUILD)/bench $(PROGRAMS)
 	$(if $(filter-out $(BENCH_PARTS),$(PARTS)),$(error PARTS takes some of: $(BENCH_PARTS)))
 	@$(BUILD)/bench $(BIN) $(PARTS)
 
 C_FILES = $(shell find tools tests -name '*.[ch]')
-CHECKED_SOURCES = $(wildcard tools/*.c) $(LIB_SOURCES) $(BENCH_SOURCES)
+CHECKED_SOURCES = $(wildcard tools/*.c) $(LIB_SOURCES) $(BENCH_SOURCES) tests/oracle/soap_trace.c
 LINT_VENV := $(BUILD)/lint-venv
 
 lint: lint-format lint-types lint-tidy lint-shell lint-python
@@ -63,7 +67,8 @@ $(LINT_VENV)/installed: tests/lint-requirements.txt | $(AFTER_SETUP)
 lint-python: $(LINT_VENV)/installed
 	@$(LINT_VENV)/bin/ruff check --quiet --no-cache tests
 	@$(LINT_VENV)/bin/ruff format --quiet --no-cache --diff tests
-	@$(LINT_VENV)/bin/mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy tests/oracle/oracle.py
+	@$(LINT_VENV)/bin/mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy tests/oracle/oracle.py \
+	    tests/oracle/operators.py
 
 # The one that Debian's python3-numpy and python3-venv belong to.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)

@@ -1,4 +1,4 @@
-# The words that pipelines/*.mk are written in: dataset, run, table and figure.
+# The words that pipelines/*.mk are written in: dataset, records, run, table, view and figure.
 ifneq ($(words $(PROFILE)) $(filter paper cpu smoke,$(PROFILE)),1 $(PROFILE))
 $(error PROFILE is paper, cpu or smoke, not '$(PROFILE)')
 endif
@@ -27,7 +27,8 @@ comma := ,
 
 # Flags that beat a pipeline's own. The smoke profile shrinks whatever it finds.
 LAST_FLAGS = $(if $(filter smoke,$(PROFILE)),$(if $(filter --lattice,$1),--lattice 6) $(if \
-                 $(filter --steps,$1),$(if $(filter 0,$1),,--steps 5) --width 16 --batch 32))
+                 $(filter --steps,$1),$(if $(filter 0,$1),,--steps 5) --width 16 --batch 32) $(if \
+                 $(findstring deeponet,$1),--rank 16))
 
 # Data and runs depend on a fingerprint of the numerical code, not on the programs' dates. So a
 # new message, comment or plot costs no training. Every library file counts unless listed here.
@@ -52,6 +53,16 @@ define dataset_rule
 $$(call stamp,$(DATA)/$1.flags,$$(shell cksum < pipelines/problems/$1.problem) $$(strip $2 $3))
 $(DATA)/$1.npz: $(DATA)/$1.flags $(DATA)/numerics | $(BIN)/gen-data
 	$(strip $(if $3,sed '$3' pipelines/problems/$1.problem | $(BIN)/gen-data,$(BIN)/gen-data pipelines/problems/$1.problem) $2 -o $$@)
+endef
+
+# $(call records, NAME) makes the dataset of the paper's earthquake records. They have checksums, so
+# where they came from does not make it stale.
+RECORDS_FLAGS = $(if $(filter smoke,$(PROFILE)),--generate 12 --length 200,$(if $(PEER_FROM),--from $(call quote,$(PEER_FROM))))
+records = $(eval $(call records_rule,$(strip $1)))
+define records_rule
+$$(call stamp,$(DATA)/$1.flags,records $(if $(filter smoke,$(PROFILE)),$(RECORDS_FLAGS)))
+$(DATA)/$1.npz: $(DATA)/$1.flags $(DATA)/numerics | $(BIN)/fetch-peer
+	$(BIN)/fetch-peer $$(RECORDS_FLAGS) -o $$@
 endef
 
 # $(call run, PROBLEM, NAME, FLAGS) trains the run PROBLEM.NAME, once for each seed.
@@ -84,20 +95,21 @@ table-$1: $(RESULTS)/table-$1.md
 	@echo && cat $$<
 endef
 
-# $(call view, N, VIEW, RUNS, FLAGS) prints the first seed of some runs as figure-N.VIEW.dat.
+# $(call view, N, VIEW, RUNS, FLAGS) prints the first seed of some runs as figure-N.VIEW.dat. To use
+# a view twice in a figure, add a label, as in record.test.
 view = $(eval $(call view_rule,$(PLOTS)/figure-$(strip $1),$(strip $2),$(call \
            run_files,$3,$(firstword $(SEEDS))),$(strip $4 $(VIEW_FLAGS_$(PROFILE)))))
 define view_rule
 $$(call stamp,$1.$2.inputs,$3 $$(strip $4))
 $1.$2.dat: $3 $1.$2.inputs $(BIN)/plot-prep
-	$(strip $(BIN)/plot-prep $2 $3 $4 -o $$@)
+	$(strip $(BIN)/plot-prep $(basename $2) $3 $4 -o $$@)
 $1.png $1.pdf: $1.$2.dat
 endef
 
 # $(call figure, N) draws pipelines/plots/figure-N.gp from its views, as PNG and PDF.
 figure = $(eval $(call figure_rule,$(strip $1)))
 PLOT_LIBRARY := $(wildcard pipelines/plots/lib/*.gp)
-plot = LC_ALL=C.UTF-8 GNUPLOT_LIB=pipelines/plots/lib \
+plot = mkdir -p $(@D) && LC_ALL=C.UTF-8 GNUPLOT_LIB=pipelines/plots/lib \
        gnuplot -d -e "picture = '$@'" $1 > $@.part && mv $@.part $@
 define figure_rule
 FIGURES += $1

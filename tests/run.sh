@@ -1,5 +1,6 @@
 #!/bin/sh
-# Runs every test, after `make test` has built them, and ends with the count.
+# Runs every test, after `make test` has built them, and ends with the count. Given some suites, as
+# commands, it runs only those.
 set -u
 cd "$(dirname "$0")/.." || exit 1
 SCRATCH_FOR_TESTS=$(mktemp -d) || exit 1
@@ -7,22 +8,30 @@ export SCRATCH_FOR_TESTS
 trap 'rm -rf "$SCRATCH_FOR_TESTS"' EXIT
 log=$SCRATCH_FOR_TESTS/log
 
-# Tests run more threads than there may be cores, where spinning at a barrier only wastes time.
-export OMP_WAIT_POLICY=passive
-unset MAKEFLAGS MAKELEVEL MFLAGS PROFILE SEEDS REPNN_KERNELS
+# Suites run side by side, one a core. Some tests ask for more threads than that, where spinning at a
+# barrier only wastes time.
+cores=$(getconf _NPROCESSORS_ONLN)
+export OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive SANITIZED="$PWD/build/sanitized/bin"
+unset MAKEFLAGS MAKELEVEL MFLAGS PROFILE SEEDS PEER_FROM REPNN_KERNELS
 
-# A suite that fails or dies counts as one more failure.
-suite() {
-    echo "# $*"
-    "$@" 2>&1 || echo "not ok - $* ended with status $?"
+# The longest come first.
+every_suite() {
+    echo bats --tap tests/programs/make.bats
+    echo build/sanitized/unit-tests
+    echo build/unit-tests
+    echo "BIN=\$SANITIZED bats --tap tests/programs/bad-input.bats"
+    for file in tests/programs/*.bats; do
+        [ "$file" = tests/programs/make.bats ] || echo bats --tap "$file"
+    done
 }
 
-{
-    suite build/unit-tests
-    suite build/sanitized/unit-tests
-    suite bats --tap tests/programs
-    suite env BIN="$PWD/build/sanitized/bin" bats --tap tests/programs/bad-input.bats
-} | tee "$log"
+# A suite prints its lines together. One that fails or dies counts as one more failure.
+# shellcheck disable=SC2016 # the inner shell expands these
+run_suite='lines=$(eval "$0" 2>&1 || echo "not ok - $0 ended with status $?")
+    printf "# %s\n%s\n" "$0" "$lines" | flock "$SCRATCH_FOR_TESTS" cat'
+
+if [ $# -gt 0 ]; then printf '%s\n' "$@"; else every_suite; fi |
+    { xargs -d '\n' -n 1 -P "$cores" sh -c "$run_suite" || echo "not ok - a suite was lost"; } | tee "$log"
 
 skipped=$(grep -c '^ok .* # skip' "$log")
 passed=$(($(grep -c '^ok ' "$log") - skipped))

@@ -28,3 +28,4 @@ bool bench_memory(const char *programs, Error *error);
 bool bench_speed(const char *set, Error *error);
 
 bool bench_equations(const char *set, Error *error);
+bool bench_operator(const char *set, Error *error);

@@ -53,6 +53,8 @@ int main(int argc, char **argv)
             ok = run_part(bench_speed, set) && ok;
     if (is_chosen("equations", argc, argv))
         ok = run_part(bench_equations, cpu_kernel_set_name(0)) && ok;
+    if (is_chosen("operator", argc, argv))
+        ok = run_part(bench_operator, cpu_kernel_set_name(0)) && ok;
     if (is_chosen("data", argc, argv))
         ok = run_part(bench_data, programs) && ok;
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;

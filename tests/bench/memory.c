@@ -6,12 +6,15 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static bool peak_megabytes(const char *programs, const char *problem, const char *flags,
                            double *megabytes, Error *error)
 {
-    char *script = text_format(
-        "\"$0/gen-data\" %s | \"$0/train\" --quiet --threads 1 %s -o /dev/null", problem, flags);
+    char *script =
+        text_format("\"$0\"/%s%s | \"$0/train\" --quiet --threads 1 %s -o /dev/null",
+                    strcmp(problem, "records") == 0 ? "fetch-peer --generate 100" : "gen-data ",
+                    strcmp(problem, "records") == 0 ? "" : problem, flags);
     Usage usage = {0};
     bool ok = measure_script(script, programs, NULL, &usage, error);
     free(script);
@@ -23,6 +26,8 @@ static bool peak_megabytes(const char *programs, const char *problem, const char
 static bool bench_large_runs(const char *programs, Error *error)
 {
     static const char *const RUNS[][2] = {
+        {"records", "--optimizer soap"},
+        {"records", "--model fno --optimizer soap"},
         {"chirp4d", "--model dnn"},
         {"chirp4d", "--model repnn"},
         {"klein-gordon", "--model dnn"},
@@ -41,7 +46,7 @@ static bool bench_large_runs(const char *programs, Error *error)
         free(flags);
         if (!ok)
             return false;
-        printf("  %-12s %-27s %4.0f MB", RUNS[i][0], RUNS[i][1], megabytes[i]);
+        printf("  %-12s %-28s %4.0f MB", RUNS[i][0], RUNS[i][1], megabytes[i]);
         if (i + 1 < COUNT_OF(RUNS))
             verdict(megabytes[i] < 1000, "under 1 GB");
         else

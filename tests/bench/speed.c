@@ -2,6 +2,8 @@
 #include "bench.h"
 #include "timing.h"
 
+#include "problem/shipped.h"
+
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
@@ -44,7 +46,10 @@ static void print_results(const char *set, const Subject *subjects, bool two_cor
 
 static bool open_fit(Subject *subject, const CpuBackend *cpu, InitScheme init, Error *error)
 {
-    return open_step(subject, cpu, "sin100", settings_default(), init, error);
+    Dataset dataset = {.problem = problem_load("sin100", error)};
+    bool ok = dataset.problem && open_step(subject, cpu, &dataset, settings_default(), init, error);
+    problem_free(dataset.problem);
+    return ok;
 }
 
 bool bench_speed(const char *set, Error *error)

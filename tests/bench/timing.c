@@ -4,7 +4,6 @@
 
 #include "base/machine.h"
 #include "fit/weights.h"
-#include "problem/shipped.h"
 #include "report/metrics.h"
 
 #include <string.h>
@@ -13,20 +12,18 @@ enum { PEAK_TURNS = 300000 };
 
 typedef double FmaLoop(size_t turns);
 
-bool open_step(Subject *subject, const CpuBackend *cpu, const char *problem, Settings settings,
+bool open_step(Subject *subject, const CpuBackend *cpu, const Dataset *dataset, Settings settings,
                InitScheme init, Error *error)
 {
-    Dataset dataset = {.problem = problem_load(problem, error)};
     settings.model.init = (int)init;
-    if (dataset.problem && settings_resolve(&settings, &dataset, error))
-        subject->step = step_new(dataset.problem, dataset.train, &settings, &cpu->backend, error);
+    if (settings_resolve(&settings, dataset, error))
+        subject->step = step_new(dataset->problem, dataset->train, &settings, &cpu->backend, error);
     Step *step = subject->step;
     Arrays weights = {0};
     bool ok = step && weights_initialise(step->graph, 1, &weights, error) &&
               weights_upload(step->graph, step->executor, &weights, error);
     subject->flops = ok ? graph_product_flops(step->graph) : 0;
     arrays_clear(&weights);
-    problem_free(dataset.problem);
     return ok;
 }
 

@@ -19,7 +19,7 @@ typedef struct {
 } Subject;
 
 /* With Xavier's weights no neuron saturates, so the same graph has no zeros to skip. */
-bool open_step(Subject *subject, const CpuBackend *cpu, const char *problem, Settings settings,
+bool open_step(Subject *subject, const CpuBackend *cpu, const Dataset *dataset, Settings settings,
                InitScheme init, Error *error);
 
 /* The peak is that of the kernel set `set`. */

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+import operators
 import oracle
 
 
@@ -102,7 +103,12 @@ def residuals(path, box, printed, tolerance, *terms):
         ours = json.load(file)
     for name, expression in (term.split("=", 1) for term in terms):
         expected = eval(expression, names)
-        close(ours.get("residual." + name, ours.get(name)), expected, float(tolerance) * expected, name)
+        close(
+            ours.get("residual." + name, ours.get(name)),
+            expected,
+            float(tolerance) * expected,
+            name,
+        )
 
 
 def matches(printed, tolerance, *solutions):
@@ -111,7 +117,9 @@ def matches(printed, tolerance, *solutions):
     names = {**vars(np), "burgers": burgers, **{name: table[name] for name in table.dtype.names}}
     for name, expression in (solution.split("=", 1) for solution in solutions):
         exact = eval(expression, names)
-        close(np.linalg.norm(table[name] - exact) / np.linalg.norm(exact), 0, float(tolerance), name)
+        close(
+            np.linalg.norm(table[name] - exact) / np.linalg.norm(exact), 0, float(tolerance), name
+        )
 
 
 def burgers(x, t, viscosity):
@@ -142,6 +150,38 @@ def allen_cahn(path):
     close(arrays["test_output"][:, 0], np.array(history)[at[:, 1], at[:, 0]], 1e-6, "u")
 
 
+def responses(path, records, printed):
+    expected = operators.respond(oracle.load(path), np.load(records))
+    close(np.loadtxt(printed, ndmin=2), expected, 1e-4 * np.abs(expected).max(), "responses")
+
+
+def record_scores(path, printed):
+    run = oracle.load(path)
+
+    def errors(split):
+        exact = run.arrays[split + "_output"]
+        miss = operators.respond(run, run.arrays[split + "_input"]) - exact
+        return np.linalg.norm(miss, axis=1) / np.linalg.norm(exact, axis=1), np.abs(miss).max()
+
+    relative, largest = errors("test")
+    ours = json.loads(Path(printed).read_text())
+    close(ours["rel_l2"], relative.mean(), 1e-3 * relative.mean(), "rel_l2")
+    close(ours["rel_l2_std"], relative.std(), 1e-3 * relative.mean(), "rel_l2_std")
+    close(ours["max_abs"], largest, 1e-3 * largest, "max_abs")
+    if run.settings["steps"] == 0:
+        close(ours["loss"], np.mean(errors("train")[0] ** 2), 1e-3 * ours["loss"], "loss")
+
+
+def soap(path):
+    run = oracle.load(path)
+    for name, shape in run.meta["shapes"].items():
+        gradients = [
+            run.arrays[f"{name}-{step}"].reshape(shape) for step in range(run.meta["steps"])
+        ]
+        expected = operators.soap(gradients, run.meta["lr"])
+        close(run.arrays[name].reshape(shape), expected, 2e-3 * np.abs(expected).max(), name)
+
+
 def save_variants():
     """Writes one table as people save it: clean.csv, and variant.*"""
     rows = np.random.default_rng(1).normal(size=(40, 3)).round(5) * [1, 1, 1e-3]
@@ -157,9 +197,13 @@ def save_variants():
         "semicolons": text("x;flow rate;débit", lambda r: ";".join(r).replace(".", ","), "\r\n"),
         "tabs": text("Run 7\n\n# X\tFLOW_RATE\tDÉBIT", "\t".join, "\r"),
         "spaces": text('  x  "flow rate"  débit', lambda r: "  " + "   ".join(r) + "\n"),
-        "quotes": text('"x","Flow Rate","débit"', lambda r: ",".join(f'"{c}"' for c in r).replace(".", ",")),
+        "quotes": text(
+            '"x","Flow Rate","débit"', lambda r: ",".join(f'"{c}"' for c in r).replace(".", ",")
+        ),
         "unused": text("note, débit ,x,flow rate,", lambda r: f'"a,\nb",{r[2]},{r[0]},{r[1]},'),
-        "fortran": text("x,flow rate,débit", lambda r: ",".join(f"{float(c):.9E}" for c in r).replace("E", "D")),
+        "fortran": text(
+            "x,flow rate,débit", lambda r: ",".join(f"{float(c):.9E}" for c in r).replace("E", "D")
+        ),
     }
     files = {name: variant.encode() for name, variant in variants.items()}
     for encoding in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]:
@@ -169,7 +213,9 @@ def save_variants():
         Path(f"variant.{name}").write_bytes(data)
     Path("clean.csv").write_bytes(clean.encode())
     columns = {"X": rows[:, :1], "flow_rate": rows[:, 1].astype(">i2"), "débit": rows[:, 2]}
-    np.savez_compressed("variant.npz", labels=np.array(["a", "b"]), cube=np.ones((2, 2, 2)), **columns)
+    np.savez_compressed(
+        "variant.npz", labels=np.array(["a", "b"]), cube=np.ones((2, 2, 2)), **columns
+    )
 
 
 def python(statement):

@@ -22,6 +22,11 @@ def sigmoid(z: Matrix) -> Matrix:
     return np.asarray((1 + np.tanh(z / 2)) / 2)
 
 
+def below(z: Matrix) -> Matrix:
+    """The standard normal distribution."""
+    return np.asarray(np.vectorize(math.erfc)(-z / math.sqrt(2)) / 2)
+
+
 def spline(z: Matrix, power: int) -> Matrix:
     terms = [c * ramp(z - k) ** power for k, c in enumerate([1, -3, 3, -1])]
     return np.asarray(np.sum(terms, axis=0))
@@ -35,6 +40,10 @@ ACTIVATIONS: dict[str, tuple[Callable[[Matrix], Matrix], Callable[[Matrix], Matr
     "softsign": (lambda z: z / (1 + abs(z)), lambda z: 1 / np.square(1 + abs(z))),
     "bspline": (lambda z: spline(z, 2), lambda z: 2 * spline(z, 1)),
     "sine": (np.sin, np.cos),
+    "gelu": (
+        lambda z: z * below(z),
+        lambda z: below(z) + z * np.exp(-z * z / 2) / math.sqrt(math.tau),
+    ),
 }
 
 

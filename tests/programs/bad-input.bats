@@ -10,7 +10,7 @@ load helpers
     refuses 2 "--lr takes a number from 0" "${train[@]}" --lr nan
     refuses 2 "--width takes a whole number from 1 to 1000000, not '0'" "${train[@]}" --width 0
     refuses 2 "not '2.5'" "${train[@]}" --steps 2.5
-    refuses 2 "--model takes repnn, dnn, mscale, mff, tnn or siren, not 'a?b'" "${train[@]}" --model $'a\nb'
+    refuses 2 "--model takes repnn, dnn, mscale, mff, tnn, siren, deeponet, repnn-deeponet, causal-deeponet, fno or linear, not 'a?b'" "${train[@]}" --model $'a\nb'
     refuses 2 "--scales takes a number" "${train[@]}" --model mscale --scales 1,,2
     refuses 2 "--gamma is for --model mff, not repnn" "${train[@]}" --gamma 5
     refuses 2 "even --width" "${train[@]}" --model mff --width 7
@@ -204,4 +204,50 @@ table() {
     refuses 1 "heat.problem:3:7: u is observed, so it needs --table" "${generate[@]}"
     refuses 1 "t.csv:3: column t: 2.1 is outside the problem's box" "${generate[@]}" --table t.csv
     refuses 2 "--inputs names 1 column, and the problem needs 2" "${generate[@]}" --table t.csv --inputs x
+}
+
+@test "a wrong AT2 file or building is refused by name" {
+    fetch=("$BIN/fetch-peer" --records a.AT2 -o out.npz)
+    printf 'title\nNPTS= 4, DT= .02 SEC\n 1 2\n 3\n' > a.AT2
+    refuses 1 "a.AT2 has 3 values, and its header states 4" "${fetch[@]}"
+    echo '4 5' >> a.AT2
+    refuses 1 "a.AT2:5: there are more values than the 4" "${fetch[@]}"
+    sed -i '5s/.*/4x/' a.AT2
+    refuses 1 "a.AT2:5: '4x' is not an acceleration" "${fetch[@]}"
+    sed -i 's/\.02/0/' a.AT2
+    refuses 1 "a.AT2: NPTS must be a whole number from 2, and DT" "${fetch[@]}"
+    echo 1 2 3 > a.AT2
+    refuses 1 "a.AT2 is not an AT2 file" "${fetch[@]}"
+    mkdir empty
+    refuses 1 "no accelerations (.AT2 files) in empty" "$BIN/fetch-peer" --records empty -o out.npz
+    fetch=("$BIN/fetch-peer" --generate 2 --building modes.txt -o out.npz)
+    printf '1 0.05 1\n2 5 1\n' > modes.txt
+    refuses 1 "modes.txt:2: damping is a share" "${fetch[@]}"
+    echo '1 0.05' > modes.txt
+    refuses 1 "modes.txt:1: a mode is three numbers" "${fetch[@]}"
+    refuses 2 "paths go with --records" "$BIN/fetch-peer" --from empty a.AT2 -o out.npz
+    refuses 1 "cannot open empty/train_Loads.npy" "$BIN/fetch-peer" --from empty -o out.npz
+    echo other > empty/train_Loads.npy
+    refuses 1 "empty/train_Loads.npy has the wrong checksum" "$BIN/fetch-peer" --from empty -o out.npz
+}
+
+@test "records and models that do not fit together are refused" {
+    check python '[np.save(n, a) for n, a in dict(a=np.ones((3, 8)), b=np.ones((3, 7)), c=[[1, np.nan]]).items()]'
+    pairs=("$BIN/gen-data" --dt 1 -o out.npz --pairs)
+    refuses 1 "a.npy is 3 by 8, and b.npy is 3 by 7" "${pairs[@]}" a.npy b.npy
+    refuses 1 "c.npy: the value at [0, 1] is nan" "${pairs[@]}" c.npy c.npy
+    refuses 1 "only 8 samples" "${pairs[@]}" a.npy a.npy --length 9
+    refuses 2 "--pairs takes two files" "${pairs[@]}" a.npy
+    refuses 2 "--pairs needs --dt" "$BIN/gen-data" --pairs a.npy a.npy -o out.npz
+    "$BIN/gen-data" --pairs a.npy a.npy --dt 1 -o pairs.npz
+    refuses 2 "this dataset holds records" "$BIN/train" pairs.npz --model repnn -o out.npz
+    refuses 2 "records of 8 samples have 5" "$BIN/train" pairs.npz --model fno --modes 6 -o out.npz
+    refuses 2 "--times is for DeepONets" "$BIN/train" pairs.npz --model fno --times 2 -o out.npz
+    refuses 1 "try a lower --lr" "$BIN/train" pairs.npz -q --model fno --width 3 --optimizer soap --lr 1e20 -o out.npz
+    "$BIN/train" pairs.npz --model linear -o linear.npz
+    refuses 1 "b.npy has records of 7 samples, and the run takes 8" "$BIN/eval" linear.npz --at b.npy
+    refuses 1 "try the view 'record'" "$BIN/plot-prep" slice linear.npz
+    fit sin30 run.npz
+    refuses 2 "fno is an operator" "$BIN/train" data.npz --model fno -o out.npz
+    refuses 1 "but the data holds records of 8 samples" "$BIN/eval" run.npz --data pairs.npz
 }

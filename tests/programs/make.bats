@@ -23,17 +23,24 @@ trainings() {
 }
 
 @test "make all makes every table and figure, and the tables say that they prove nothing" {
-    for table in 3.{1..7} C.1 F.1 text; do
-        grep -q 'prove nothing' results/smoke/table-$table.md
-        [ "$(awk -F'\t' '$5 ~ /^[0-9]/ && $6 == "smoke"' results/smoke/table-$table.tsv | wc -l)" \
+    for table in 3.{1..8} C.1 F.1 text; do
+        grep -q 'prove nothing' "results/smoke/table-$table.md"
+        [ "$(awk -F'\t' '$5 ~ /^[0-9]/ && $6 == "smoke"' "results/smoke/table-$table.tsv" | wc -l)" \
             -eq "$(grep "^$table"$'\t' pipelines/paper.tsv | grep -vc $'\t-$')" ]
     done
-    for figure in 2.{1..3} 3.{1..12} B.{1..3}; do
+    for figure in 2.{1..3} 3.{1..14} B.{1..3}; do
         [ "$(head -c4 "figures/smoke/figure-$figure.png" | tail -c3)" = PNG ]
         [ "$(head -c4 "figures/smoke/figure-$figure.pdf")" = %PDF ]
     done
+    grep -q 'not earthquakes' results/smoke/table-3.8.md
     grep -q $'mff-quoted\tunknown.Du\t1.95e-5\t-\tsmoke' results/smoke/table-3.7.tsv
     grep -qE '^\| multiscale160 +\| repnn .* 3\.62e-04 ' "$SCRATCH/all.txt"
+}
+
+@test "a figure that needs no run is drawn from nothing" {
+    rm -r figures
+    make figure-2.3
+    [ -s figures/smoke/figure-2.3.png ]
 }
 
 @test "a second make redoes nothing, and 4.N is 3.N" {
@@ -71,6 +78,16 @@ trainings() {
         results/paper/table-C.1.tsv
 }
 
+@test "so does every operator's, on the paper's records" {
+    [ -n "${REPNN_TEST_DATA:-}" ] || skip "REPNN_TEST_DATA is not set"
+    for name in deeponet repnn-deeponet causal fno fno-soap causal-soap; do
+        make "results/paper/runs/earthquake.$name.1.npz" PROFILE=paper LAST_FLAGS="--steps 2" \
+            PEER_FROM="$REPNN_TEST_DATA/earthquake"
+        check holds 'meta["parameters"] > 1.9e6 and "times" not in meta["settings"] and 0 < meta["loss"] < 1e3' \
+            "results/paper/runs/earthquake.$name.1.npz"
+    done
+}
+
 @test "a new message, comment, plot or paper value costs no training" {
     sed -i 's/try a lower --lr/do try a lower --lr/; 1i /* A "comment",\n * on two lines. */' \
         tools/lib/fit/trainer.c
@@ -90,7 +107,7 @@ trainings() {
     [ "$(trainings table-3.1)" -eq 8 ]
     sed -i 's/ADAM_BETA1 0.8/ADAM_BETA1 0.9/' tools/lib/graph/maths.h
     [ "$(trainings table-3.1)" -eq 0 ]
-    sed -i 's/"2e-4"/"3e-4"/' tools/lib/fit/settings.c
+    sed -i 's/: 2e-4);/: 3e-4);/' tools/lib/fit/settings.c
     [ "$(trainings table-3.1)" -eq 8 ]
 }
 

@@ -26,7 +26,7 @@ agrees() {
 @test "so they do with every activation, a single layer, and two axes" {
     write_line_problem
     write_plane_problem
-    for activation in relu sigmoid softsign bspline; do
+    for activation in relu sigmoid softsign bspline gelu; do
         agrees line.problem '[[2, 5]]' --activation $activation
     done
     agrees line.problem '[[2, 5]]' --layers 1

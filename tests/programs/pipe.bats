@@ -144,7 +144,7 @@ load helpers
 }
 
 @test "every program has --help with an example, and --version" {
-    for program in gen-data train eval plot-prep; do
+    for program in gen-data fetch-peer train eval plot-prep; do
         "$BIN/$program" --help | grep -A1 '^Example:' | grep -q "bin/$program"
         "$BIN/$program" --version | grep -qE "^$program \(repnn\) [0-9]+\.[0-9]+\.[0-9]+$"
     done
