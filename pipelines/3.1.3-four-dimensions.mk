@@ -7,8 +7,8 @@ CHIRP_LATTICE := $(call by_profile,,$(CHIRP_STEPS) --lattice 512)
 CHIRP_SCATTERED := $(call by_profile,,$(CHIRP_STEPS) --batch 2304)
 
 # Table 3.3
-$(call run, chirp4d, dnn,   --model dnn   $(CHIRP_SCATTERED))
-$(call run, chirp4d, tnn,   --model tnn   $(CHIRP_LATTICE))
+$(call run, chirp4d, dnn,   --model dnn   $(CHIRP_SCATTERED) --lr 2e-3)
+$(call run, chirp4d, tnn,   --model tnn   $(CHIRP_LATTICE) --lr 2.5e-4)
 $(call run, chirp4d, repnn, --model repnn $(CHIRP_LATTICE) --lr 6e-4)
 $(call table, 3.3)
 
