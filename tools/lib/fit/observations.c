@@ -58,7 +58,7 @@ static void draw_scattered(Graph *graph, const Problem *problem, Split observed,
         site->observed[f] = (Pick){batch.values, PICK_EACH, .column = f};
 }
 
-Node spaced_places(Graph *graph, size_t wanted, size_t count, RandomStream stream)
+Node spaced_indices(Graph *graph, size_t wanted, size_t count, RandomStream stream)
 {
     Formula formula = {.inputs = 1, .outputs = 1};
     ExprPool *pool = &formula.pool;
@@ -67,7 +67,12 @@ Node spaced_places(Graph *graph, size_t wanted, size_t count, RandomStream strea
     Pick cells = {graph_cells(graph, wanted, NULL, 0, stream), .kind = PICK_EACH};
     Node places = graph_formula(graph, (Points){.rows = wanted}, &formula, &cells);
     expr_pool_clear(pool);
-    return places;
+
+    float *numbers; /* gathering from these rounds the places down */
+    Node table = graph_data(graph, 1, count, true, &numbers);
+    for (size_t k = 0; k < count; k++)
+        numbers[k] = (float)k;
+    return graph_gather(graph, (Points){.rows = wanted}, table, NO_NODE, places);
 }
 
 /* A table of a grid has a column for each value of axis `across`, and a row for each combination of
@@ -124,17 +129,13 @@ static void draw_on_grid(Graph *graph, const Problem *problem, Split observed, c
         walks[i].count = min_size((size_t)training->lattice.value[i], count);
         lattice *= walks[i].count;
         stream.purpose++;
-        Node places = spaced_places(graph, walks[i].count, count, stream);
-        float *units, *numbers;
-        Node unit_table = graph_data(graph, 1, count, true, &units);
-        Node number_table = graph_data(graph, 1, count, true, &numbers);
-        for (size_t k = 0; k < count; k++) {
+        indices[i] = spaced_indices(graph, walks[i].count, count, stream);
+        float *units;
+        Node table = graph_data(graph, 1, count, true, &units);
+        for (size_t k = 0; k < count; k++)
             units[k] = (float)axis_to_unit(&problem->axes[i], grid->values[i][k]);
-            numbers[k] = (float)k;
-        }
-        Points points = {.rows = walks[i].count};
-        site->axes[0][i].node = graph_gather(graph, points, unit_table, NO_NODE, places);
-        indices[i] = graph_gather(graph, points, number_table, NO_NODE, places);
+        site->axes[0][i].node =
+            graph_gather(graph, (Points){.rows = walks[i].count}, table, NO_NODE, indices[i]);
     }
     site->count = min_size(lattice, training->batch);
     stream.purpose++;

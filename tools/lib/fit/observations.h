@@ -19,5 +19,5 @@ Batch batch_of_rows(Graph *graph, Batch whole, size_t rows, RandomStream stream)
 Batch batch_draw(Graph *graph, const Problem *problem, Split split, size_t rows,
                  RandomStream stream);
 
-/* A column of `wanted` evenly spaced places in [0, count), from a random start, for OP_GATHER. */
-Node spaced_places(Graph *graph, size_t wanted, size_t count, RandomStream stream);
+/* A column of `wanted` whole numbers below `count`, evenly spaced from a random start. */
+Node spaced_indices(Graph *graph, size_t wanted, size_t count, RandomStream stream);

@@ -35,23 +35,14 @@ static Batch draw_records(Graph *graph, const Problem *problem, Split train,
     return batch_of_rows(graph, all, training->batch, random_stream(training->seed, "batch"));
 }
 
-static Node draw_times(Graph *graph, size_t samples, const Training *training)
-{
-    float *numbers;
-    Node table = graph_data(graph, 1, samples, true, &numbers);
-    for (size_t n = 0; n < samples; n++)
-        numbers[n] = (float)n;
-    Node places =
-        spaced_places(graph, training->times, samples, random_stream(training->seed, "times"));
-    return graph_gather(graph, (Points){.rows = training->times}, table, NO_NODE, places);
-}
-
 Node records_loss(Graph *graph, const Problem *problem, Split train, const Settings *settings)
 {
     const Training *training = &settings->training;
     Batch batch = draw_records(graph, problem, train, training);
-    Node times =
-        training->times == COUNT_UNSET ? NO_NODE : draw_times(graph, problem->samples, training);
+    Node times = training->times == COUNT_UNSET
+                     ? NO_NODE
+                     : spaced_indices(graph, training->times, problem->samples,
+                                      random_stream(training->seed, "times"));
     Signals signals = signals_new(graph, batch.points, times);
     Node response = model_respond(graph, &settings->model, &signals);
     Node misses = graph_subtract(graph, response, signals_sample(graph, &signals, batch.values));
