@@ -8,11 +8,15 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 .PHONY: FORCE help setup clean
 
-PROFILE ?= cpu
+NVCC ?= $(if $(shell command -v nvcc),nvcc,$(wildcard /usr/local/cuda/bin/nvcc))
+NVCC := $(NVCC)
+GPU := $(if $(NVCC),$(shell nvidia-smi -L 2> /dev/null | grep -c '^GPU ' | grep -vx 0))
+PROFILE ?= $(if $(GPU),paper,cpu)
 SEEDS ?= 1
 
 include make/common.mk
 include make/build.mk
+include make/cuda.mk
 include make/rules.mk
 include $(sort $(wildcard pipelines/*.mk))
 include make/results.mk
@@ -21,7 +25,7 @@ include make/checks.mk
 define HELP
   setup             install missing packages: for the programs and plots, and for
                     test or lint if they are named too
-  build             the programs, in bin/ (the default)
+  build             the programs, in bin/, and the CUDA back end if nvcc is found (the default)
   demo              RepNN beside a plain network, in about a minute
 
   table-N           train what is stale, and print the table: $(TABLES)
@@ -33,11 +37,14 @@ define HELP
 
   test, lint        the tests; the linters and type checks
   bench             speed and memory, against their targets; PARTS="$(BENCH_PARTS)"
+  gpu-check         compare the GPU with the CPU, then time it
+  gpu-estimate      launches and bytes of a step on a GPU, without one
   clean             remove what was compiled, and keep data, results and figures
 
   PROFILE=cpu       the protocol: paper, cpu or smoke (now $(PROFILE))
   SEEDS="1 2 3"     repeat the runs; tables then show the median and range (now $(SEEDS))
   PEER_FROM=DIR     read the earthquake records from a folder, offline
+  NVCC=             build without CUDA; CUDA_ARCHS=sm_86 builds for one GPU only
   -jN               N runs at once, sharing out the cores
   V=1               show the compiler's commands
 endef

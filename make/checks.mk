@@ -6,7 +6,7 @@ BENCH_SOURCES := $(filter-out %avx2.c %avx512.c,$(BENCH_SOURCES))
 endif
 
 # Tests mix floats and doubles freely, so they get the ordinary warnings only.
-$(BUILD)/tests/unit/%.o: WARNINGS := -Wall -Wextra -Wno-missing-field-initializers
+$(BUILD)/tests/unit/%.o $(BUILD)/tests/gpu/%.o: WARNINGS := -Wall -Wextra -Wno-missing-field-initializers
 
 $(BUILD)/unit-tests: $(UNIT_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
 	$(call announce,LINK)$(link)
@@ -22,8 +22,8 @@ SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 .PHONY: test sanitized bench lint lint-format lint-types lint-tidy lint-shell lint-python
 sanitized: | $(AFTER_SETUP)
 	@$(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc)) \
-	    BUILD=$(BUILD)/sanitized BIN=$(BUILD)/sanitized/bin CFLAGS='$(SANITIZE)' \
-	    build $(BUILD)/sanitized/unit-tests
+	    BUILD=$(BUILD)/sanitized BIN=$(BUILD)/sanitized/bin CFLAGS='$(SANITIZE)' NVCC= \
+	    stand-in $(BUILD)/sanitized/unit-tests
 
 test: build $(BUILD)/unit-tests $(BUILD)/soap-trace sanitized
 	@tests/run.sh

@@ -1,4 +1,5 @@
 # Helpers for the other makefiles.
+comma := ,
 quote = '$(subst ','\'',$1)'
 same = $(and $(findstring |$1|,|$2|),$(findstring |$2|,|$1|))
 

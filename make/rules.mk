@@ -23,7 +23,6 @@ VIEW_FLAGS_smoke := --points 201
 
 # $(call by_profile, PAPER, CPU) picks flags by profile.
 by_profile = $(if $(filter paper,$(PROFILE)),$1,$2)
-comma := ,
 
 # Flags that beat a pipeline's own. The smoke profile shrinks whatever it finds.
 LAST_FLAGS = $(if $(filter smoke,$(PROFILE)),$(if $(filter --lattice,$1),--lattice 6) $(if \
@@ -33,8 +32,9 @@ LAST_FLAGS = $(if $(filter smoke,$(PROFILE)),$(if $(filter --lattice,$1),--latti
 # Data and runs depend on a fingerprint of the numerical code, not on the programs' dates. So a
 # new message, comment or plot costs no training. Every library file counts unless listed here.
 NOT_NUMERICAL := tools/lib/report/% tools/lib/io/% \
-                 $(foreach name,cli error machine progress text version,tools/lib/base/$(name).%)
-NUMERICAL := $(sort $(filter-out $(NOT_NUMERICAL),$(wildcard tools/lib/*/*.[ch] tools/lib/*/*/*.[ch])))
+                 $(foreach name,cli error interrupt machine progress text version,tools/lib/base/$(name).%)
+NUMERICAL := $(sort $(filter-out $(NOT_NUMERICAL),$(wildcard tools/lib/*/*.[ch] tools/lib/*/*/*.[ch]) \
+                 $(if $(GPU),$(wildcard tools/lib/cuda/*.cu*))))
 $(call stamp,$(DATA)/numerics,$(shell awk -f make/fingerprint.awk $(NUMERICAL) | cksum) \
              $(filter -f% -Ofast,$(LANGUAGE) $(CFLAGS)))
 
@@ -43,8 +43,11 @@ jobs = $(patsubst -j%,%,$(filter -j%,$(MAKEFLAGS)))
 threads = $(if $(filter -j%,$(MAKEFLAGS)),--threads $(shell \
               n=$$(($$(nproc) / $(or $(jobs),1000000))); echo $$((n > 0 ? n : 1))))
 
+# A GPU that cannot be used is an error, since the paper profile would take weeks without it.
+device = $(if $(GPU),--device $(if $(filter paper,$(PROFILE)),cuda,cpu))
+
 # Bars from several runs would overwrite each other, so under -j each prints nothing.
-train = $(strip $(BIN)/train $1 $(threads) $(if $(filter-out 1,$(jobs)),--quiet))
+train = $(strip $(BIN)/train $1 $(device) $(threads) $(if $(filter-out 1,$(jobs)),--quiet))
 
 # $(call dataset, PROBLEM, FLAGS, EDIT) makes the dataset of pipelines/problems/PROBLEM.problem. The
 # smoke profile first applies EDIT, a sed script, to the problem.

@@ -8,7 +8,7 @@ packages() {
         echo gcc libc6-dev pkg-config libzip-dev libjansson-dev libopenblas-dev \
             zlib1g-dev libfftw3-dev libcurl4-openssl-dev libssl-dev gnuplot-nox fonts-dejavu-core
         ;;
-    test) echo bats python3-numpy unzip ;;
+    test) echo bats g++ python3-numpy unzip ;;
     lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;
     esac
 }
@@ -23,6 +23,12 @@ installed() {
     fi
     dpkg-query -W -f '${db:Status-Status}\n' "$1" 2> /dev/null | grep -qx installed
 }
+
+if command -v nvidia-smi > /dev/null && ! command -v nvcc > /dev/null &&
+    [ ! -x /usr/local/cuda/bin/nvcc ]; then
+    echo "setup: there is an NVIDIA driver, but no nvcc. To train on the GPU, install the CUDA Toolkit," >&2
+    echo "  11.8 or later, from https://developer.nvidia.com/cuda-downloads, and run make again." >&2
+fi
 
 missing=
 for group in "$@"; do

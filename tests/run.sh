@@ -12,12 +12,16 @@ log=$SCRATCH_FOR_TESTS/log
 # barrier only wastes time.
 cores=$(getconf _NPROCESSORS_ONLN)
 export OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive SANITIZED="$PWD/build/sanitized/bin"
+export CUDA_VISIBLE_DEVICES= NVCC= # a real GPU is for `make gpu-check`
 unset MAKEFLAGS MAKELEVEL MFLAGS PROFILE SEEDS PEER_FROM REPNN_KERNELS
 
 # The longest come first.
 every_suite() {
     echo bats --tap tests/programs/make.bats
     echo build/sanitized/unit-tests
+    for part in operations training; do
+        echo "LD_LIBRARY_PATH=build/sanitized/stand-in build/sanitized/gpu-check \$SANITIZED $part"
+    done
     echo build/unit-tests
     echo "BIN=\$SANITIZED bats --tap tests/programs/bad-input.bats"
     for file in tests/programs/*.bats; do

@@ -67,8 +67,10 @@ static bool run(const Invocation *call, Error *error)
 {
     if (request.at && (request.data || request.json))
         return fail_usage(error, "--at prints predictions, so --data and --json do not apply");
-    Backend *backend = device_open(&device, error);
+    Backend *backend = device_open(&device, call->quiet, error);
     Run *trained = backend ? run_read(invocation_input(call), error) : NULL;
+    if (trained && device_is_gpu(backend) && !call->quiet)
+        fprintf(stderr, "evaluating on the gpu (%s)\n", backend->kernels);
     Text out = {0};
     bool ok = trained &&
               (!request.at ? score

@@ -53,7 +53,7 @@ static bool run(const Invocation *call, Error *error)
 
     const char *const *paths = call->operands + 1;
     size_t count = call->operand_count - 1;
-    Backend *backend = device_open(&device, error);
+    Backend *backend = device_open(&device, call->quiet, error);
     Text out = {0};
     bool ok =
         backend &&

@@ -4,23 +4,45 @@
 #include "fit/trainer.h"
 #include "io/file.h"
 
+#include <signal.h>
 #include <stdlib.h>
 
 static Settings settings;
 static DeviceSpec device;
+static CheckpointSpec checkpoints;
 
-static bool run(const Invocation *call, Error *error)
+static Run *begin(const Invocation *call, Error *error)
 {
-    if (!file_check_output(call->output, true, error))
-        return false;
-    Backend *backend = device_open(&device, error);
-    Dataset *dataset = backend ? dataset_read(invocation_input(call), "dataset", error) : NULL;
+    Dataset *dataset = dataset_read(invocation_input(call), "dataset", error);
     Run *result = dataset ? run_new(dataset, &settings, error) : NULL;
     if (result && !call->quiet && settings.model.rank != COUNT_UNSET &&
         result->settings.model.rank == COUNT_UNSET)
         fprintf(stderr, "train: warning: this network has no rank, so --rank is ignored\n");
-    bool ok = result && train(result, backend, call->quiet, error) &&
-              run_write(result, backend, call->command, call->output, error);
+    return result;
+}
+
+static Run *resume(const Invocation *call, Error *error)
+{
+    Run *result = checkpoint_read(checkpoints.resume, error);
+    if (!result || checkpoint_agrees(result, &settings, call->given, invocation_input(call), error))
+        return result;
+    run_free(result);
+    return NULL;
+}
+
+static bool run(const Invocation *call, Error *error)
+{
+    if (file_is_same(checkpoints.path, invocation_input(call)))
+        return fail_usage(error, "--checkpoint would overwrite the dataset");
+    if (!file_check_output(call->output, true, error))
+        return false;
+    signal(SIGPIPE, SIG_IGN); /* to lose a run in silence would be worse than a second message */
+    Saver saver;
+    Backend *backend = device_open(&device, call->quiet, error);
+    Run *result = backend ? (checkpoints.resume ? resume : begin)(call, error) : NULL;
+    bool ok = result && saver_start(&saver, &checkpoints, backend, call->command, error) &&
+              train(result, backend, &saver, call->quiet, error) &&
+              run_write(result, "run", backend, call->command, call->output, error);
     run_free(result);
     free(backend);
     return ok;
@@ -35,6 +57,7 @@ static const Program PROGRAM = {
     .max_operands = 1,
     .groups = {{"Model", MODEL_OPTIONS, &settings.model},
                {"Training", TRAINING_OPTIONS, &settings.training},
+               {"Checkpoints", CHECKPOINT_OPTIONS, &checkpoints},
                {"Hardware", DEVICE_OPTIONS, &device}},
     .run = run,
 };

@@ -17,12 +17,13 @@ def fno(settings: Settings, weights: Weights, record: Matrix, times: Matrix) -> 
     def pointwise(layer: int, z: Matrix) -> Matrix:
         return z @ weights[f"layer{layer}.weight"].T + weights[f"layer{layer}.bias"]
 
+    length = len(record) + settings.get("padding", 0)
     z = pointwise(1, np.hstack([record[:, None], times]))
     for layer in range(2, layers + 2):
         parts = weights[f"layer{layer}.modes"].reshape(settings["modes"], -1, 2, settings["width"])
-        low = np.fft.rfft(z, axis=0)[: settings["modes"]]
+        low = np.fft.rfft(z, length, axis=0)[: settings["modes"]]
         mixed = np.einsum("ki,kio->ko", low, parts[:, :, 0] + 1j * parts[:, :, 1])
-        z = np.fft.irfft(mixed, len(record), axis=0) + pointwise(layer, z)
+        z = np.fft.irfft(mixed, length, axis=0)[: len(record)] + pointwise(layer, z)
         z = activate(z) if layer <= layers else z
     return pointwise(layers + 3, activate(pointwise(layers + 2, z)))[:, 0]
 

@@ -51,9 +51,8 @@ static bool trace(Graph *graph, const Backend *backend, Archive *archive, Error 
     Node gradients =
         graph_keep(graph, graph_uniform(graph, all.rows, all.cols, random_stream(1, "soap")));
     for (size_t w = 0; w < WEIGHTS; w++) {
-        parts[w] = graph_tensor(graph, SHAPES[w].rows, SHAPES[w].cols);
-        graph->tensors[parts[w]].parent = gradients;
-        graph->tensors[parts[w]].offset = graph_shape(graph, weights[w]).offset;
+        Tensor own = graph_shape(graph, weights[w]);
+        parts[w] = graph_part(graph, gradients, own.offset, own.rows, own.cols, own.stride);
     }
     graph_soap(graph, gradients, (Schedule){RATE, STEPS});
     graph_plan(graph);

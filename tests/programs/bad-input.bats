@@ -25,7 +25,7 @@ load helpers
     write_plane_problem
     fit plane.problem run.npz --model dnn
     train=("$BIN/train" data.npz -o out.npz)
-    refuses 1 "no CUDA back end" "${train[@]}" --device cuda
+    refuses 1 "--device cuda: " "${train[@]}" --device cuda
     refuses 1 "REPNN_KERNELS asks for 'sse'" env REPNN_KERNELS=sse "${train[@]}"
     refuses 1 "GB of memory" "${train[@]}" --model dnn --width 1000000 --layers 100
     refuses 1 "have partition points" "$BIN/plot-prep" histogram run.npz
@@ -241,7 +241,7 @@ table() {
     refuses 2 "--pairs needs --dt" "$BIN/gen-data" --pairs a.npy a.npy -o out.npz
     "$BIN/gen-data" --pairs a.npy a.npy --dt 1 -o pairs.npz
     refuses 2 "this dataset holds records" "$BIN/train" pairs.npz --model repnn -o out.npz
-    refuses 2 "records of 8 samples have 5" "$BIN/train" pairs.npz --model fno --modes 6 -o out.npz
+    refuses 2 "records of 8 samples have 5" "$BIN/train" pairs.npz --model fno --padding 0 --modes 6 -o out.npz
     refuses 2 "--times is for DeepONets" "$BIN/train" pairs.npz --model fno --times 2 -o out.npz
     refuses 1 "try a lower --lr" "$BIN/train" pairs.npz -q --model fno --width 3 --optimizer soap --lr 1e20 -o out.npz
     "$BIN/train" pairs.npz --model linear -o linear.npz

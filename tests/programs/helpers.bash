@@ -71,3 +71,14 @@ run_from_docs() {
     [ -s example.sh ]
     bash -eo pipefail example.sh < /dev/null
 }
+
+# interrupt SIGNAL CHECKPOINT COMMAND...: stops a run as soon as it has saved something.
+interrupt() {
+    local status=0
+    rm -f "$2"
+    "${@:3}" --checkpoint "$2" --checkpoint-every 0 2> interrupted.txt &
+    while [ ! -e "$2" ] && kill -0 $!; do sleep 0.005; done
+    kill -"$1" $!
+    wait $! || status=$?
+    [ "$status" -eq $((128 + $(kill -l "$1"))) ]
+}

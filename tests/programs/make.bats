@@ -107,7 +107,7 @@ trainings() {
     [ "$(trainings table-3.1)" -eq 8 ]
     sed -i 's/ADAM_BETA1 0.8/ADAM_BETA1 0.9/' tools/lib/graph/maths.h
     [ "$(trainings table-3.1)" -eq 0 ]
-    sed -i 's/: 2e-4);/: 3e-4);/' tools/lib/fit/settings.c
+    sed -i 's/: 2e-4);/: 3e-4);/' tools/lib/fit/presets.c
     [ "$(trainings table-3.1)" -eq 8 ]
 }
 

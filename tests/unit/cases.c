@@ -254,7 +254,47 @@ Cases list_cases(void)
     add_signals(&cases, 15, 17);
     add_signals(&cases, 100, 34);
     add(&cases, soap_case());
+    Operand column = {1300, 1, .fill = FILL_UNIT}, one = {1, 1, .scale = 1}; /* long, for a GPU */
+    add(&cases, (Case){{.kind = OP_SORT}, {column}, {column}, 0});
+    add(&cases, (Case){{.kind = OP_MEAN_SQUARE}, {column}, {one}, 1e-6});
+    add_picks(&cases, 1100, 3);
     Operand row = {1, 3, .scale = 1};
     add(&cases, (Case){{.kind = OP_RECORD}, {row}, {row}, .tolerance = 0});
     return cases;
+}
+
+static const char *const OP_NAMES[OP_KINDS] = {
+    [OP_PRODUCT] = "product",
+    [OP_EPILOGUE] = "epilogue",
+    [OP_SCALED_SHIFT] = "scaled shift",
+    [OP_SCALED_SHIFT_GRAD] = "scaled shift's gradient",
+    [OP_FOURIER] = "Fourier features",
+    [OP_INPUT_JET] = "input jet",
+    [OP_FACTORS] = "factors",
+    [OP_FACTORS_GRAD] = "factors' gradient",
+    [OP_CELLS] = "cells",
+    [OP_TUPLES] = "tuples",
+    [OP_COLUMN_SUM] = "column sum",
+    [OP_COMBINE] = "combine",
+    [OP_MEAN_SQUARE] = "mean square",
+    [OP_UNIFORM] = "uniform",
+    [OP_SORT] = "sort",
+    [OP_DRAW_ROWS] = "draw rows",
+    [OP_FORMULA] = "formula",
+    [OP_GATHER] = "gather",
+    [OP_WINDOWS] = "windows",
+    [OP_TURN] = "turn",
+    [OP_FFT] = "FFT",
+    [OP_INVERSE_FFT] = "inverse FFT",
+    [OP_MIX] = "mix",
+    [OP_MIX_BY_SIGNAL] = "mix's gradient by the signal",
+    [OP_MIX_BY_WEIGHT] = "mix's gradient by the weight",
+    [OP_SOAP] = "SOAP",
+    [OP_RECORD] = "record",
+    [OP_ADAM] = "Adam",
+};
+
+const char *op_name(OpKind kind)
+{
+    return OP_NAMES[kind] ? OP_NAMES[kind] : "unnamed";
 }

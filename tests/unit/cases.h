@@ -34,6 +34,7 @@ typedef struct {
 } Cases;
 
 Cases list_cases(void);
+const char *op_name(OpKind kind);
 
 /* sin(500 a) b + c d, and a: from one pick of each kind. */
 Case formula_case(size_t rows, size_t inner, bool summed);
@@ -51,3 +52,10 @@ typedef struct {
  * it and its entries are not NULL, replaces the seeded values. */
 Result run_case(const Case *test, const Backend *backend, const float *const *inputs);
 void result_clear(Result *result);
+
+/* Drawing inputs takes longer than the kernels, so this uses an earlier result's if it can. */
+Result run_case_again(const Case *test, const Backend *backend, const Result *earlier);
+
+/* The tolerance is relative to the largest value in each tensor, or to 1. */
+void compare_results(const Result *result, const Result *expected, double tolerance, size_t number,
+                     const char *what);

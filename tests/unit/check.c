@@ -48,20 +48,8 @@ void report(const char *format, ...)
     checks = failed_checks = 0;
 }
 
-int main(void)
+int end_of_tests(void)
 {
-    CHECK(is_near(1, 1.5, 0.5) && !is_near(1, 1.5, 0.4), "tolerance");
-    CHECK(!is_near(NAN, 0, 1) && !is_near(0, NAN, 1) && !is_near(0, 0, NAN), "NaN");
-    report("comparisons fail on NaN");
-    test_base();
-    test_problem();
-    test_files();
-    test_accuracy();
-    test_kernels();
-    test_graph();
-    test_derivatives();
-    test_equations();
-    test_solver();
     printf("1..%zu\n", tests);
-    return failed_tests ? EXIT_FAILURE : EXIT_SUCCESS;
+    return failed_tests || !tests ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -18,6 +18,9 @@ bool is_near(double value, double expected, double tolerance);
 /* Reports the checks since the last report as one test, which fails if there were none. */
 void report(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/* Returns the exit status. */
+int end_of_tests(void);
+
 void test_base(void);
 void test_problem(void);
 void test_kernels(void);

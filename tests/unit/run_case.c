@@ -130,3 +130,26 @@ void result_clear(Result *result)
     for (size_t t = 0; t < CASE_TENSORS; t++)
         free(result->values[t]);
 }
+
+Result run_case_again(const Case *test, const Backend *backend, const Result *earlier)
+{
+    bool changed =
+        test->op.kind == OP_ADAM || test->op.kind == OP_SOAP || test->op.kind == OP_FACTORS_GRAD;
+    return run_case(test, backend, changed ? NULL : (const float *const *)earlier->values);
+}
+
+void compare_results(const Result *result, const Result *expected, double tolerance, size_t number,
+                     const char *what)
+{
+    for (size_t t = 0; t < CASE_TENSORS; t++) {
+        double largest = 1;
+        size_t count = expected->counts[t], i = 0;
+        for (size_t j = 0; tolerance > 0 && j < count; j++)
+            largest = fmax(largest, fabsf(expected->values[t][j]));
+        while (i < count &&
+               is_near(result->values[t][i], expected->values[t][i], tolerance * largest))
+            i++;
+        CHECK(i == count, "case %zu, %s: tensor %zu has %.9g at %zu, not %.9g", number, what, t,
+              i < count ? result->values[t][i] : 0, i, i < count ? expected->values[t][i] : 0);
+    }
+}

@@ -73,13 +73,17 @@ Array *arrays_find(const Arrays *arrays, const char *name)
     return NULL;
 }
 
+static void array_free(Array *array)
+{
+    free(array->name);
+    free(array->data);
+    free(array);
+}
+
 void arrays_clear(Arrays *arrays)
 {
-    for (size_t i = 0; i < arrays->count; i++) {
-        free(arrays->items[i]->name);
-        free(arrays->items[i]->data);
-        free(arrays->items[i]);
-    }
+    for (size_t i = 0; i < arrays->count; i++)
+        array_free(arrays->items[i]);
     free(arrays->items);
     *arrays = (Arrays){0};
 }
@@ -103,4 +107,15 @@ double root_mean_square(const double *values, size_t count)
     for (size_t i = 0; i < count; i++)
         sum += values[i] * values[i];
     return sqrt(sum / (double)count);
+}
+
+void arrays_remove_starting(Arrays *arrays, const char *prefix)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < arrays->count; i++)
+        if (strncmp(arrays->items[i]->name, prefix, strlen(prefix)) == 0)
+            array_free(arrays->items[i]);
+        else
+            arrays->items[kept++] = arrays->items[i];
+    arrays->count = kept;
 }

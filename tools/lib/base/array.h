@@ -34,6 +34,7 @@ bool array_convert(Array *array, ArrayType type, Error *error);
 Array *arrays_add(Arrays *arrays, const char *name, ArrayType type, size_t rows, size_t cols,
                   Error *error);
 Array *arrays_find(const Arrays *arrays, const char *name);
+void arrays_remove_starting(Arrays *arrays, const char *prefix);
 void arrays_clear(Arrays *arrays);
 
 typedef struct {

@@ -1,5 +1,6 @@
 #include "base/cli.h"
 
+#include "base/interrupt.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "base/version.h"
@@ -33,7 +34,8 @@ static bool names(const Option *option, const char *flag, size_t length)
 }
 
 /* Takes the flag at argv[*at] and its value, moving *at to the last word used. */
-static bool parse_flag(const OptionGroup *groups, char **argv, int *at, Error *error)
+static bool parse_flag(const OptionGroup *groups, char **argv, int *at, const Option **given,
+                       Error *error)
 {
     const char *flag = argv[*at];
     size_t length = strcspn(flag, "=");
@@ -41,6 +43,7 @@ static bool parse_flag(const OptionGroup *groups, char **argv, int *at, Error *e
         for (const Option *option = group->table; option->name; option++) {
             if (!names(option, flag, length))
                 continue;
+            *given = option;
             const char *value = flag[length] ? flag + length + 1 : NULL;
             if (option->type == OPTION_FLAG)
                 return value ? fail_usage(error, "--%s takes no value", option->name)
@@ -59,6 +62,7 @@ static bool parse(const Program *program, const OptionGroup *groups, int argc, c
     for (const OptionGroup *group = groups; group->table; group++)
         options_reset(group->table, group->values);
     bool flags_ended = false;
+    const Option **given = call->given;
     for (int at = 1; at < argc; at++) {
         const char *word = argv[at];
         if (flags_ended || word[0] != '-' || !word[1]) {
@@ -67,7 +71,7 @@ static bool parse(const Program *program, const OptionGroup *groups, int argc, c
             call->operands[call->operand_count++] = word;
         } else if (strcmp(word, "--") == 0) {
             flags_ended = true;
-        } else if (!parse_flag(groups, argv, &at, error)) {
+        } else if (!parse_flag(groups, argv, &at, given++, error)) {
             return false;
         }
     }
@@ -110,7 +114,8 @@ int program_main(const Program *program, int argc, char **argv)
     Text command = {0};
     for (int i = 0; i < argc; i++)
         text_add_shell_word(&command, i ? argv[i] : program->name);
-    Invocation call = {allocate((size_t)argc, sizeof(char *)), .command = command.data};
+    Invocation call = {allocate((size_t)argc, sizeof(char *)), .command = command.data,
+                       .given = allocate((size_t)argc, sizeof(Option *))};
 
     Error error = {0};
     bool ok = parse(program, groups, argc, argv, &call, &error);
@@ -128,7 +133,9 @@ int program_main(const Program *program, int argc, char **argv)
     if (!ok)
         print_error(program, &error);
     free(call.operands);
+    free(call.given);
     free(command.data);
+    interrupt_pass_on();
     return ok ? 0 : error.usage ? 2 : 1;
 }
 

@@ -14,7 +14,8 @@ typedef struct {
     size_t operand_count;
     const char *output; /* NULL for standard output */
     bool quiet;
-    const char *command; /* the whole command line, quoted for a shell */
+    const char *command;  /* the whole command line, quoted for a shell */
+    const Option **given; /* by flags, rather than by their defaults; ends with NULL */
 } Invocation;
 
 enum { MAX_OPTION_GROUPS = 4 };

@@ -3,6 +3,7 @@
 #include "base/text.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/utsname.h>
 #include <time.h>
@@ -35,4 +36,13 @@ char *processor_name(void)
     }
     struct utsname system;
     return text_format("%s", *name ? name : uname(&system) == 0 ? system.machine : "unknown");
+}
+
+char *program_folder(void)
+{
+    char *path = realpath("/proc/self/exe", NULL);
+    if (!path)
+        return text_format(".");
+    *strrchr(path, '/') = '\0';
+    return path;
 }

@@ -31,7 +31,8 @@ static void add_duration(Text *text, double seconds)
 
 static char *describe(const Progress *progress, size_t step, double loss, double test_error)
 {
-    double elapsed = wall_seconds() - progress->started, rate = (double)step / elapsed;
+    double elapsed = wall_seconds() - progress->started,
+           rate = (double)(step - progress->first) / elapsed;
     bool done = step == progress->total;
     Text text = {0};
     text_add(&text, "loss %.2e  ", loss);

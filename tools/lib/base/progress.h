@@ -6,7 +6,7 @@
 
 typedef struct {
     bool silent, terminal, bar_open;
-    size_t total, lines_printed;
+    size_t first, total, lines_printed; /* a resumed run starts at step `first` */
     double started, drawn;
 } Progress;
 

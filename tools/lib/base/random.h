@@ -3,6 +3,8 @@
  * draw it, and there is no state to save. */
 #pragma once
 
+#include "base/everywhere.h"
+
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -16,7 +18,7 @@ typedef struct {
     uint32_t purpose;
 } RandomStream;
 
-static inline RandomBits philox(RandomBits counter, uint64_t key)
+EVERYWHERE RandomBits philox(RandomBits counter, uint64_t key)
 {
     uint32_t low = (uint32_t)key, high = (uint32_t)(key >> 32);
     for (int round = 0; round < 10; round++) {
@@ -40,7 +42,7 @@ static inline RandomStream random_stream(uint64_t seed, const char *purpose)
     return stream;
 }
 
-static inline RandomBits random_bits(RandomStream stream, uint64_t step, uint64_t index)
+EVERYWHERE RandomBits random_bits(RandomStream stream, uint64_t step, uint64_t index)
 {
     RandomBits counter = {
         {(uint32_t)index, (uint32_t)(index >> 32), (uint32_t)step, stream.purpose}};
@@ -48,20 +50,20 @@ static inline RandomBits random_bits(RandomStream stream, uint64_t step, uint64_
 }
 
 /* The middle of one of 2^52 equal cells of (0, 1). */
-static inline double random_fraction(uint32_t high, uint32_t low)
+EVERYWHERE double random_fraction(uint32_t high, uint32_t low)
 {
     return ((double)(((uint64_t)high << 32 | low) >> 12) + 0.5) * 0x1p-52;
 }
 
 /* Uniform on (0, 1). */
-static inline double random_uniform(RandomStream stream, uint64_t step, uint64_t index)
+EVERYWHERE double random_uniform(RandomStream stream, uint64_t step, uint64_t index)
 {
     RandomBits bits = random_bits(stream, step, index);
     return random_fraction(bits.word[0], bits.word[1]);
 }
 
 /* Standard normal, by Box and Muller's transform. */
-static inline double random_normal(RandomStream stream, uint64_t step, uint64_t index)
+EVERYWHERE double random_normal(RandomStream stream, uint64_t step, uint64_t index)
 {
     RandomBits bits = random_bits(stream, step, index);
     double radius = sqrt(-2 * log(random_fraction(bits.word[0], bits.word[1])));

@@ -23,9 +23,12 @@ bool blas_load(Error *error)
     return (library && find(library, "cblas_ssyrk", &blas.ssyrk) &&
             find(library, "sgeqrf_", &blas.sgeqrf) && find(library, "sorgqr_", &blas.sorgqr) &&
             find(library, "ssyevd_", &blas.ssyevd) && find(library, "dposv_", &blas.dposv) &&
-            find(library, "cblas_sgemm", &blas.sgemm)) ||
-           fail(error, "the portable kernels, SOAP and the linear filter need OpenBLAS: %s",
-                dlerror());
+            find(library, "cblas_dgemm", &blas.dgemm) &&
+            find(library, "cblas_dgemv", &blas.dgemv) &&
+            find(library, "cblas_dsyrk", &blas.dsyrk) &&
+            find(library, "cblas_dtrsm", &blas.dtrsm) && find(library, "dpotrf_", &blas.dpotrf) &&
+            find(library, "dgesdd_", &blas.dgesdd) && find(library, "cblas_sgemm", &blas.sgemm)) ||
+           fail(error, "the portable kernels, SOAP and least squares need OpenBLAS: %s", dlerror());
 }
 
 void blas_product(const Call *call, Range rows)

@@ -29,7 +29,8 @@ void tuples_kernel(const Call *call, const Worker *worker)
     Range points = share(worker, out->cols, ROW_ALIGNMENT);
     for (size_t list = 0; list < out->rows; list++)
         for (size_t i = points.begin; i < points.end; i++)
-            row_of(out, list)[i] = (float)walk_at(call->op, worker->step, list, i);
+            row_of(out, list)[i] =
+                (float)walk_at(call->op->walks[list], call->op->stream, worker->step, list, i);
 }
 
 /* A bottom-up merge sort, back and forth between the output and its padding. */

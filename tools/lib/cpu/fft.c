@@ -2,6 +2,8 @@
  * panel of channels, one cache line wide, at a time. */
 #include "cpu/fft.h"
 
+#include "graph/maths.h"
+
 #include <fftw3.h>
 #include <string.h>
 
@@ -84,18 +86,6 @@ static void transform(const Call *call, const Panel *panel)
                           panel->after + p * panel->gap);
 }
 
-static bool is_own_conjugate(const Panel *panel, size_t mode)
-{
-    return mode == 0 || 2 * mode == panel->length;
-}
-
-static float half_weight(const Call *call, const Panel *panel, size_t mode)
-{
-    if (!call->op->spectra.weighted)
-        return 0.5F;
-    return (is_own_conjugate(panel, mode) ? 0.5F : 1) / (float)panel->length;
-}
-
 /* Rows lie far apart, which the processor does not foresee. */
 static float *row_with_prefetch(float *first, size_t row, size_t stride)
 {
@@ -124,7 +114,7 @@ void fft_kernel(const Call *call, const Worker *worker)
         for (size_t k = 0; k < panel.modes; k++) {
             float *real = row_with_prefetch(panel.spectrum, 2 * k, panel.stride);
             float *imaginary = row_with_prefetch(panel.spectrum, 2 * k + 1, panel.stride);
-            float weight = half_weight(call, &panel, k);
+            float weight = half_weight(call->op->spectra, k);
             for (size_t p = 0; p < panel.pairs; p++) {
                 const float *z = panel.after[p * panel.gap + k];
                 const float *mirror = panel.after[p * panel.gap + (k ? panel.length - k : 0)];
@@ -148,14 +138,14 @@ void inverse_fft_kernel(const Call *call, const Worker *worker)
         for (size_t k = 0; k < panel.modes; k++) {
             const float *real = row_with_prefetch(panel.spectrum, 2 * k, panel.stride);
             const float *imaginary = row_with_prefetch(panel.spectrum, 2 * k + 1, panel.stride);
-            float weight = half_weight(call, &panel, k);
+            float weight = half_weight(call->op->spectra, k);
             for (size_t p = 0; p < panel.pairs; p++) {
                 bool alone = panel.odd && p + 1 == panel.pairs;
                 float a[] = {weight * real[2 * p], weight * imaginary[2 * p]};
                 float b[] = {alone ? 0 : weight * real[2 * p + 1],
                              alone ? 0 : weight * imaginary[2 * p + 1]};
                 float *z = panel.before[p * panel.gap + k];
-                if (is_own_conjugate(&panel, k)) {
+                if (is_own_conjugate(call->op->spectra, k)) {
                     z[0] = 2 * a[0];
                     z[1] = 2 * b[0];
                     continue;

@@ -2,67 +2,28 @@
  * other sets are tested against them. */
 #include "cpu/blas.h"
 #include "cpu/fft.h"
-#include "graph/maths.h"
+#include "graph/epilogue.h"
 
 #include <string.h>
-
-typedef float Real;
-#define INLINE static inline
-#define real_load(from) (*(from))
-#define real_store(to, value) (*(to) = (value))
-#include "graph/jet_maths.h"
 
 /* OpenBLAS's rounding may depend on a call's shape, so calls have a fixed number of rows. */
 enum { BLAS_ROWS = 128 };
 
-static void store_activated(const Call *call, size_t i, size_t j, float z)
-{
-    float derivative = 0;
-    row_of(&call->out[0], i)[j] = activate(call->op->activation, z, &derivative);
-    if (call->out[OUT_DERIVATIVE].data)
-        row_of(&call->out[OUT_DERIVATIVE], i)[j] = derivative;
-}
-
-static Slopes slopes_at(Activation activation, float z)
-{
-    float kept = 0, value = activate(activation, z, &kept);
-    float slope =
-        activation_derivative(activation, activation_keeps_derivative(activation) ? kept : value);
-    return slopes_from(activation, value, slope, activation_branch(activation, z));
-}
-
-static void finish_jet(const Call *call, const Matrix *sums, size_t i, size_t j)
-{
-    const Op *op = call->op;
-    const Matrix *bias = &call->in[IN_BIAS], *saved = &call->in[IN_SAVED], *out = &call->out[0];
-    size_t at = i * out->stride + j, gap = points_of(call, out) * out->stride;
-    if (saved->data) {
-        Slopes slopes = slopes_at(op->activation, saved->data[at]);
-        jet_backward(op->jet, &slopes, saved->data + at, sums->data + at, out->data + at, gap);
-        return;
-    }
-    float z = sums->data[at] + (bias->data ? bias->data[j] : 0);
-    for (size_t part = 0; call->out[OUT_DERIVATIVE].data && part < op->jet->parts; part++)
-        call->out[OUT_DERIVATIVE].data[at + part * gap] = part ? sums->data[at + part * gap] : z;
-    Slopes slopes = slopes_at(op->activation, z);
-    jet_forward(op->jet, &slopes, sums->data + at, out->data + at, gap);
-}
-
 /* With a jet, `rows` are points, and all their parts are finished. */
 static void finish(const Call *call, const Matrix *sums, Range rows)
 {
-    const Matrix *bias = &call->in[IN_BIAS], *saved = &call->in[IN_SAVED], *out = &call->out[0];
+    const Matrix *out = &call->out[0];
+    Epilogue epilogue = {call->op->activation,
+                         call->op->jet,
+                         call->in[IN_BIAS].data,
+                         call->in[IN_SAVED].data,
+                         out->data,
+                         call->out[OUT_DERIVATIVE].data,
+                         out->stride,
+                         points_of(call, out) * out->stride};
     for (size_t i = rows.begin; i < rows.end; i++)
-        for (size_t j = 0; j < out->cols; j++) {
-            float z = row_of(sums, i)[j];
-            if (call->op->jet)
-                finish_jet(call, sums, i, j);
-            else if (saved->data)
-                row_of(out, i)[j] =
-                    z * activation_derivative(call->op->activation, row_of(saved, i)[j]);
-            else
-                store_activated(call, i, j, bias->data ? z + bias->data[j] : z);
-        }
+        for (size_t j = 0; j < out->cols; j++)
+            epilogue_finish(&epilogue, sums->data, i, j);
 }
 
 static void product(const Call *call, const Worker *worker)
@@ -118,18 +79,10 @@ static void fourier(const Call *call, const Worker *worker)
     size_t points = points_of(call, out);
     Range rows = share(worker, points, 1);
     for (size_t i = rows.begin; i < rows.end; i++)
-        for (size_t j = 0; j < frequency->cols; j++) {
-            double rate = 2 * M_PI * (double)frequency->data[j];
-            double angle = rate * (double)*row_of(&call->in[0], i);
-            double cosine = cos(angle), sine = sin(angle);
-            for (size_t row = i; row < out->rows; row += points) {
-                row_of(out, row)[j] = (float)cosine;
-                row_of(out, row)[frequency->cols + j] = (float)sine;
-                double turned = -rate * sine;
-                sine = rate * cosine;
-                cosine = turned;
-            }
-        }
+        for (size_t j = 0; j < frequency->cols; j++)
+            fourier_pair(frequency->data[j], *row_of(&call->in[0], i), jet_parts(call->op->jet),
+                         points * out->stride, row_of(out, i) + j,
+                         row_of(out, i) + frequency->cols + j);
 }
 
 static void input_jet(const Call *call, const Worker *worker)
@@ -233,11 +186,8 @@ static void adam(const Call *call, const Worker *worker)
     const float *gradient = call->in[1].data;
     AdamStep step = adam_step(call->op->schedule, worker->step);
     Range all = share(worker, call->in[0].rows * call->in[0].stride, ROW_ALIGNMENT);
-    for (size_t i = all.begin; i < all.end; i++) {
-        mean[i] += (float)(1 - ADAM_BETA1) * (gradient[i] - mean[i]);
-        square[i] += (float)(1 - ADAM_BETA2) * (gradient[i] * gradient[i] - square[i]);
-        weight[i] -= step.rate * (mean[i] / (sqrtf(square[i]) + step.epsilon));
-    }
+    for (size_t i = all.begin; i < all.end; i++)
+        adam_update(step, gradient[i], weight + i, mean + i, square + i);
 }
 
 const KernelSet PORTABLE_KERNELS = {

@@ -1,7 +1,6 @@
 /* SOAP's step, on OpenBLAS. Each weight is one thread's work. It serves every kernel set. */
 #include "graph/soap.h"
 #include "cpu/blas.h"
-#include "graph/maths.h"
 
 #include <string.h>
 
@@ -134,16 +133,14 @@ static void refresh(Work *work)
     memcpy(mean, work->values, work->size * sizeof *mean);
 }
 
-/* Turns the gradient into Adam's direction. The buffers are padded to whole groups. */
+/* The buffers are padded to whole groups. */
 FOR_EVERY_VECTOR_WIDTH static void take_moments(float *restrict values, float *restrict mean,
                                                 float *restrict square, size_t size)
 {
     for (size_t first = 0; first < size; first += ROW_ALIGNMENT)
         for (size_t k = 0; k < ROW_ALIGNMENT; k++) {
             size_t i = first + k;
-            mean[i] += (float)(1 - SOAP_BETA) * (values[i] - mean[i]);
-            square[i] += (float)(1 - SOAP_BETA) * (values[i] * values[i] - square[i]);
-            values[i] = mean[i] / (sqrtf(square[i]) + (float)SOAP_EPSILON);
+            values[i] = soap_direction(values[i], mean + i, square + i);
         }
 }
 
@@ -165,8 +162,7 @@ static void update(const Call *call, const SoapBlock *block, size_t step)
     }
     take_moments(work.values, state + block->mean, state + block->square, work.size);
     rotate(&work, OUT_OF_BASES, false);
-    float rate =
-        (float)(rate_at(call->op->schedule, step) / sqrt(1 - pow(SOAP_BETA, (double)step)));
+    float rate = soap_rate(call->op->schedule, step);
     for (size_t i = 0; i < block->rows; i++)
         for (size_t j = 0; j < block->cols; j++)
             weights[i * block->stride + j] -= rate * work.values[i * block->cols + j];

@@ -1,6 +1,8 @@
 /* Expressions, in a pool where operands come before their users. */
 #pragma once
 
+#include "base/everywhere.h"
+
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -81,8 +83,8 @@ static inline bool expr_has_operands(ExprKind kind)
     return kind >= EXPR_ADD;
 }
 
-static inline __attribute__((always_inline)) double expr_apply(ExprKind kind, double left,
-                                                               double right)
+EVERYWHERE __attribute__((always_inline)) double expr_apply(ExprKind kind, double left,
+                                                            double right)
 {
     switch (kind) {
     case EXPR_ADD: return left + right;

@@ -113,7 +113,8 @@ static bool solve(const Normal *normal, double ridge, Normal *result)
     return info == 0;
 }
 
-static double choose_ridge(const Normal *fitting, const Normal *validating, Normal *result)
+static double choose_ridge(const Normal *fitting, const Normal *validating, Normal *result,
+                           double *misfit)
 {
     double best = RIDGES[USUAL_RIDGE], least = (double)INFINITY;
     for (size_t i = 0;
@@ -122,16 +123,18 @@ static double choose_ridge(const Normal *fitting, const Normal *validating, Norm
         best = miss < least ? RIDGES[i] : best;
         least = fmin(least, miss);
     }
+    *misfit = validating->total > 0 ? sqrt(least / validating->total) : (double)NAN;
     return best;
 }
 
-static bool fit(Run *run, Normal *fitting, Normal *validating, Normal *result, Error *error)
+static bool fit(Run *run, Filter *filter, Normal *fitting, Normal *validating, Normal *result,
+                Error *error)
 {
     const Problem *problem = run->dataset->problem;
     size_t samples = problem->samples;
     accumulate(run, false, fitting, result->gram);
     accumulate(run, true, validating, result->gram);
-    double ridge = choose_ridge(fitting, validating, result);
+    double ridge = choose_ridge(fitting, validating, result, &filter->misfit);
     for (size_t i = 0; i < fitting->count * (fitting->count + 1); i++)
         fitting->gram[i] += validating->gram[i];
     fitting->total += validating->total;
@@ -139,10 +142,9 @@ static bool fit(Run *run, Normal *fitting, Normal *validating, Normal *result, E
         return fail(error, "the filter's equations are singular");
 
     Archive *archive = &run->dataset->archive;
-    float *taps = arrays_find(&archive->arrays, "filter.weight")->f32;
     for (size_t j = 0; j < samples; j++)
-        taps[samples - 1 - j] = (float)result->side[j];
-    *arrays_find(&archive->arrays, "filter.bias")->f32 = (float)result->side[samples];
+        filter->taps[samples - 1 - j] = (float)result->side[j];
+    *filter->constant = (float)result->side[samples];
     run->outcome.loss = records_loss_unit(problem, &run->settings.training) *
                         squared_error(fitting, result->side) /
                         (double)(samples * run->dataset->train.input->rows);
@@ -150,13 +152,13 @@ static bool fit(Run *run, Normal *fitting, Normal *validating, Normal *result, E
     return true;
 }
 
-bool filter_solve(Run *run, Error *error)
+bool filter_solve(Run *run, Filter *filter, Error *error)
 {
     Normal normals[3] = {0};
     bool ok = blas_load(error);
     for (size_t i = 0; ok && i < COUNT_OF(normals); i++)
         ok = normal_new(&normals[i], run->dataset->problem->samples, error);
-    ok = ok && fit(run, &normals[0], &normals[1], &normals[2], error);
+    ok = ok && fit(run, filter, &normals[0], &normals[1], &normals[2], error);
     for (size_t i = 0; i < COUNT_OF(normals); i++)
         free(normals[i].gram);
     return ok;

@@ -1,8 +1,12 @@
-/* Solves for the causal linear filter, by the normal equations in double precision. */
+/* A causal linear filter, by least squares. Its ridge is chosen on every fifth training record. */
 #pragma once
 
 #include "fit/run.h"
 
-/* Fills in the run's weights, which must exist, and its loss. The ridge is chosen on every fifth
- * training record. */
-bool filter_solve(Run *run, Error *error);
+typedef struct {
+    float *taps, *constant; /* where they go, with the newest sample's tap last */
+    double misfit;          /* relative, on those records; NaN if there are too few */
+} Filter;
+
+/* Also sets the run's loss. */
+bool filter_solve(Run *run, Filter *filter, Error *error);

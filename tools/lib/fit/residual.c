@@ -13,22 +13,12 @@ static Expr add_reading(Draft *draft, Reading reading)
                : value;
 }
 
-/* The network sees scaled axes and gives scaled fields, and equations are in the user's units. */
-static double user_scale(const Problem *problem, const Quantity *quantity)
-{
-    double scale = problem->fields[quantity->field].scale;
-    for (size_t i = 0; i < problem->axis_count; i++)
-        for (size_t k = 0; k < quantity->order[i]; k++)
-            scale /= axis_half_width(&problem->axes[i]);
-    return scale;
-}
-
 static Expr in_user_units(ExprPool *pool, const Problem *problem, const Quantity *quantity,
                           Expr value)
 {
     double offset = quantity_order(quantity) == 0 ? problem->fields[quantity->field].offset : 0;
     return expr_add(pool, expr_number(pool, offset),
-                    expr_scale(pool, user_scale(problem, quantity), value));
+                    expr_scale(pool, quantity_scale(problem, quantity), value));
 }
 
 /* Each quantity's factor in the residual, by the network's units; NaN unless that is constant. */
@@ -45,7 +35,7 @@ static void find_factors(const Problem *problem, const Equation *equation, const
     for (size_t i = 0; i < problem->quantity_count; i++)
         factors[i] = used[MAX_AXES + i]
                          ? expr_constant_factor(&pool, residual, MAX_AXES + i, MAX_VARIABLES) *
-                               user_scale(problem, &problem->quantities[i])
+                               quantity_scale(problem, &problem->quantities[i])
                          : (double)NAN;
     expr_pool_clear(&pool);
 }

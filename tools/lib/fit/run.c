@@ -10,6 +10,7 @@
 #include "io/file.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static const char STEPS[] = "history_step", LOSSES[] = "history_loss", ERRORS[] = "history_rel_l2";
 
@@ -22,9 +23,10 @@ Run *run_new(Dataset *dataset, const Settings *settings, Error *error)
 {
     Run *run = allocate(1, sizeof *run);
     run->dataset = dataset;
-    run->settings = *settings;
+    run->settings = run->asked = *settings;
     if (settings_resolve(&run->settings, dataset, error) &&
-        (run->settings.training.scaling != SCALING_DATA || scaling_choose(dataset, error)))
+        (run->settings.training.scaling != SCALING_DATA ||
+         scaling_choose(dataset, &run->settings.model, error)))
         return run;
     run_free(run);
     return NULL;
@@ -52,15 +54,15 @@ bool run_add_history(Run *run, size_t rows, Error *error)
            add_vector(run, ERRORS, rows, &run->history.rel_l2, error);
 }
 
-bool run_write(Run *run, const Backend *backend, const char *command, const char *path,
-               Error *error)
+bool run_write(const Run *run, const char *kind, const Backend *backend, const char *command,
+               const char *path, Error *error)
 {
-    Archive *archive = &run->dataset->archive;
+    Archive archive = {json_deep_copy(run->dataset->archive.meta), run->dataset->archive.arrays};
     const Outcome *outcome = &run->outcome;
     char *processor = processor_name();
-    stored_stamp(archive, "run", command);
+    stored_stamp(&archive, kind, command);
     json_object_update_new(
-        archive->meta,
+        archive.meta,
         json_pack("{s:o, s:I, s:I, s:f, s:f, s:f, s:s, s:s, s:I, s:o}", "settings",
                   settings_to_json(&run->settings), "seed", (json_int_t)run->settings.training.seed,
                   "parameters", (json_int_t)outcome->parameters, "loss", outcome->loss, "seconds",
@@ -68,7 +70,9 @@ bool run_write(Run *run, const Backend *backend, const char *command, const char
                   "kernels", backend->kernels, "threads", (json_int_t)outcome->threads, "processor",
                   json_text(processor)));
     free(processor);
-    return archive_write(path, archive, error);
+    bool ok = archive_write(path, &archive, error);
+    json_decref(archive.meta);
+    return ok;
 }
 
 static bool find_history(Run *run, Error *error)
@@ -124,6 +128,14 @@ static bool check_nothing_defaulted(const Run *run, const json_t *stored, Error 
     return ok;
 }
 
+/* What a setting was in the runs that were stored before it existed. */
+static void add_later_settings(json_t *settings)
+{
+    const char *model = json_string_value(json_object_get(settings, "model"));
+    if (model && strcmp(model, "fno") == 0 && !json_object_get(settings, "padding"))
+        json_object_set_new(settings, "padding", json_integer(0));
+}
+
 static bool interpret(Run *run, Error *error)
 {
     Outcome *outcome = &run->outcome;
@@ -135,6 +147,7 @@ static bool interpret(Run *run, Error *error)
                        "cpu_seconds", &outcome->cpu_seconds, "threads", &threads) != 0)
         return fail(error, "meta.json: %s", cause.text);
     outcome->threads = (size_t)threads;
+    add_later_settings(settings);
     return settings_from_json(&run->settings, settings, error) &&
            settings_resolve(&run->settings, run->dataset, error) &&
            check_nothing_defaulted(run, settings, error) && check_weights(run, error) &&
@@ -145,8 +158,11 @@ static bool interpret(Run *run, Error *error)
 Run *run_read(const char *path, Error *error)
 {
     Dataset *dataset = dataset_read(path, "run", error);
-    if (!dataset)
-        return NULL;
+    return dataset ? run_from_stored(dataset, path, error) : NULL;
+}
+
+Run *run_from_stored(Dataset *dataset, const char *path, Error *error)
+{
     Run *run = allocate(1, sizeof *run);
     run->dataset = dataset;
     if (interpret(run, error))

@@ -18,17 +18,25 @@ typedef struct {
 typedef struct {
     Dataset *dataset; /* its archive is the run's, and owns the weights and the history */
     Settings settings;
+    Settings asked; /* for a new run, before any default */
     History history;
     Outcome outcome;
+    size_t done; /* steps that a checkpoint has behind it */
+    bool resumed;
 } Run;
 
 /* Makes a run of a dataset, which it takes over even on failure. It has no weights yet. */
 Run *run_new(Dataset *dataset, const Settings *settings, Error *error);
 bool run_add_history(Run *run, size_t rows, Error *error);
-bool run_write(Run *run, const Backend *backend, const char *command, const char *path,
-               Error *error);
+
+/* The kind is "run", or "checkpoint". */
+bool run_write(const Run *run, const char *kind, const Backend *backend, const char *command,
+               const char *path, Error *error);
 
 Run *run_read(const char *path, Error *error);
+
+/* The same for a file that has been read as a dataset, which it takes over even on failure. */
+Run *run_from_stored(Dataset *dataset, const char *path, Error *error);
 void run_free(Run *run);
 
 /* The trained network. The run must outlive it. */

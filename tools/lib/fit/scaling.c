@@ -19,7 +19,7 @@ static Spread spread_of_field(const Dataset *dataset, size_t field)
                : (Spread){0, 1};
 }
 
-bool scaling_choose(Dataset *dataset, Error *error)
+bool scaling_choose(Dataset *dataset, const ModelSpec *model, Error *error)
 {
     size_t fields = dataset->problem->field_count;
     Arrays *arrays = &dataset->archive.arrays;
@@ -36,7 +36,8 @@ bool scaling_choose(Dataset *dataset, Error *error)
         Array *input = arrays_add(arrays, INPUT_SCALE, FLOAT64, 1, 1, error);
         if (!input)
             return false;
-        *input->f64 = size_of(dataset->train.input);
+        *input->f64 = size_of(dataset->train.input) / model_levels(model).input;
+        *scales->f64 /= model_levels(model).output;
     }
     return scaling_restore(dataset, error);
 }
@@ -58,4 +59,11 @@ bool scaling_restore(Dataset *dataset, Error *error)
     if (input)
         problem->input_scale = *input->f64;
     return input;
+}
+
+void scaling_forget(Dataset *dataset)
+{
+    arrays_remove_starting(&dataset->archive.arrays, OFFSETS);
+    arrays_remove_starting(&dataset->archive.arrays, SCALES);
+    arrays_remove_starting(&dataset->archive.arrays, INPUT_SCALE);
 }

@@ -2,9 +2,13 @@
  * set in the dataset's problem, and stored among its arrays. */
 #pragma once
 
+#include "model/model.h"
 #include "store/dataset.h"
 
 /* Observed fields get their mean and standard deviation. Records get only their root mean square,
  * in and out, so that zero stays zero. */
-bool scaling_choose(Dataset *dataset, Error *error);
+bool scaling_choose(Dataset *dataset, const ModelSpec *model, Error *error);
 bool scaling_restore(Dataset *dataset, Error *error);
+
+/* Removes the arrays. */
+void scaling_forget(Dataset *dataset);

@@ -1,17 +1,18 @@
 #include "fit/settings.h"
 
 #include "base/memory.h"
+#include "fit/presets.h"
 
 #include <stdlib.h>
 
 static const char *preset_name(int index)
 {
-    return (const char *[]){"paper", NULL}[index];
+    return (const char *[]){"paper", "fast", NULL}[index];
 }
 
 static const char *optimizer_name(int index)
 {
-    return (const char *[]){"adam", "soap", NULL}[index];
+    return (const char *[]){"adam", "soap", "gauss-newton", NULL}[index];
 }
 
 static const char *sampling_name(int index)
@@ -31,13 +32,18 @@ static const char *weighting_name(int index)
 
 #define AT(member) offsetof(Training, member)
 const Option TRAINING_OPTIONS[] = {
-    {"preset", OPTION_CHOICE, AT(preset), "NAME", "the defaults shown here; a flag beats a preset",
+    {"preset", OPTION_CHOICE, AT(preset), "NAME",
+     "paper has the defaults shown here; fast chooses the network itself, and solves for it. A "
+     "flag beats a preset",
      "paper", .choice = preset_name},
     {"optimizer", OPTION_CHOICE, AT(optimizer), "NAME",
-     "Adam has betas 0.9 and 0.999, and SOAP 0.95 and 0.95", "adam", .choice = optimizer_name},
+     "Adam has betas 0.9 and 0.999, and SOAP 0.95 and 0.95; the last solves for the output layers "
+     "of a shallow repnn (default: adam)",
+     .choice = optimizer_name},
     {"lr", OPTION_REAL, AT(lr), "RATE",
      "learning rate; it falls to zero along a cosine (default: 2e-4; 3e-3 for soap)", .max = 1e30},
-    {"steps", OPTION_COUNT, AT(steps), "N", "updates; 0 writes the initial network", "50000",
+    {"steps", OPTION_COUNT, AT(steps), "N",
+     "updates; 0 writes the initial network (default: 50000; for gauss-newton, as many as help)",
      .max = 4e9},
     {"batch", OPTION_COUNT, AT(batch), "N",
      "points that a loss term scores in a step, at most a whole lattice or fixed training split "
@@ -59,8 +65,14 @@ const Option TRAINING_OPTIONS[] = {
      "evenly spaced samples of each record that a DeepONet scores in a step (default: all)",
      .min = 1, .max = MAX_SAMPLES},
     {"weighting", OPTION_CHOICE, AT(weighting), "NAME",
-     "whether each record's squared error is divided by its own mean square (default: record)",
+     "whether each record's squared error is divided by its own mean square (default: none; record "
+     "for a solved filter)",
      .choice = weighting_name},
+    {"tolerance", OPTION_REAL, AT(tolerance), "SHARE",
+     "gauss-newton stops at this relative residual (default: 1e-6)", .max = 1},
+    {"time-limit", OPTION_REAL, AT(time_limit), "SECONDS",
+     "or soon after this long, with its best so far (default: none, and the clock changes nothing)",
+     .max = 1e9},
     {"seed", OPTION_COUNT, AT(seed), "N", "of the initial weights and the batches", "1",
      .max = UINT32_MAX},
     {0},
@@ -154,13 +166,17 @@ static bool resolve_records(Settings *settings, const Dataset *dataset, Error *e
     if (training->times >= samples)
         training->times = COUNT_UNSET;
     if (training->weighting == CHOICE_UNSET)
-        training->weighting = WEIGHTING_RECORD;
+        training->weighting =
+            model_is_solved(&settings->model) || training->optimizer == OPTIMIZER_GAUSS_NEWTON
+                ? WEIGHTING_RECORD
+                : WEIGHTING_NONE;
     training->batch =
         min_size(training->batch == COUNT_UNSET ? 2 : training->batch, dataset->train.input->rows);
     if (model_is_solved(&settings->model))
         *training = (Training){training->preset,     CHOICE_UNSET,         CHOICE_UNSET,
                                training->scaling,    training->weighting,  .lr = (double)NAN,
-                               .batch = COUNT_UNSET, .times = COUNT_UNSET, .seed = training->seed};
+                               .batch = COUNT_UNSET, .times = COUNT_UNSET, .seed = training->seed,
+                               (double)NAN,          (double)NAN};
     return true;
 }
 
@@ -203,10 +219,14 @@ bool settings_resolve(Settings *settings, const Dataset *dataset, Error *error)
     if (!problem->samples &&
         (training->times != COUNT_UNSET || training->weighting != CHOICE_UNSET))
         return fail_usage(error, "--times and --weighting are for records");
-    set_if_unset(&training->lr, training->optimizer == OPTIMIZER_SOAP ? 3e-3 : 2e-4);
     settings->model.samples = problem->samples;
-    bool ok = model_resolve(&settings->model, problem->axis_count, problem->field_count, error) &&
+    bool ok = preset_apply(settings, dataset, error) &&
+              model_resolve(&settings->model, problem->axis_count, problem->field_count, error) &&
               (problem->samples ? resolve_records : resolve_sampling)(settings, dataset, error);
+    if (training->optimizer == OPTIMIZER_GAUSS_NEWTON) {
+        training->sampling = CHOICE_UNSET;
+        training->batch = COUNT_UNSET;
+    }
     if (!problem_has_observations(problem))
         training->scaling = CHOICE_UNSET;
     else if (training->scaling == CHOICE_UNSET)

@@ -6,7 +6,8 @@
 
 typedef enum { SAMPLING_RANDOM, SAMPLING_LATTICE } Sampling;
 
-typedef enum { OPTIMIZER_ADAM, OPTIMIZER_SOAP } Optimizer;
+typedef enum { PRESET_PAPER, PRESET_FAST } Preset;
+typedef enum { OPTIMIZER_ADAM, OPTIMIZER_SOAP, OPTIMIZER_GAUSS_NEWTON } Optimizer;
 typedef enum { WEIGHTING_RECORD, WEIGHTING_NONE } Weighting;
 typedef enum { SCALING_DATA, SCALING_NONE } Scaling;
 
@@ -15,6 +16,7 @@ typedef struct {
     Reals lattice; /* the number of values on each axis, if on a lattice */
     double lr;
     size_t steps, batch, times, seed;
+    double tolerance, time_limit; /* of Gauss-Newton */
 } Training;
 
 typedef struct {

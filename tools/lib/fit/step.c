@@ -58,8 +58,7 @@ static Node add_loss(Step *step, const Problem *problem, Split train, const Sett
     return loss.total;
 }
 
-Step *step_new(const Problem *problem, Split train, const Settings *settings,
-               const Backend *backend, Error *error)
+Step *step_plan(const Problem *problem, Split train, const Settings *settings)
 {
     const Training *training = &settings->training;
     Step *step = allocate(1, sizeof *step);
@@ -67,11 +66,19 @@ Step *step_new(const Problem *problem, Split train, const Settings *settings,
     step->loss_unit = 1;
     Node loss = add_loss(step, problem, train, settings);
     step->losses = graph_record(graph, loss, LOSS_WINDOW);
+    graph_remember(graph, step->losses, "losses", "");
     Node gradients = graph_backward(graph, loss);
     (training->optimizer == OPTIMIZER_SOAP ? graph_soap : graph_adam)(
         graph, gradients, (Schedule){training->lr, max_size(training->steps, 1)});
     graph_plan(graph);
-    step->executor = backend->open(backend, graph, error);
+    return step;
+}
+
+Step *step_new(const Problem *problem, Split train, const Settings *settings,
+               const Backend *backend, Error *error)
+{
+    Step *step = step_plan(problem, train, settings);
+    step->executor = backend->open(backend, step->graph, error);
     if (step->executor)
         return step;
     step_free(step);

@@ -19,6 +19,9 @@ typedef struct {
  * zeros. */
 Step *step_new(const Problem *problem, Split train, const Settings *settings,
                const Backend *backend, Error *error);
+
+/* The same without an executor. */
+Step *step_plan(const Problem *problem, Split train, const Settings *settings);
 void step_free(Step *step);
 
 /* Fails if the problem may be to blame for a loss that is not finite in step `number`: if its

@@ -1,9 +1,11 @@
 #include "fit/trainer.h"
 
+#include "base/interrupt.h"
 #include "base/machine.h"
 #include "base/memory.h"
 #include "base/progress.h"
 #include "base/text.h"
+#include "fit/device.h"
 #include "fit/filter.h"
 #include "fit/step.h"
 #include "fit/unknowns.h"
@@ -21,6 +23,7 @@ typedef struct {
     Run *run;
     Step *step;
     Network *network; /* scores the test split, and feeds nothing back */
+    Saver *saver;
     size_t done, logged;
     double test_error;
 } Trainer;
@@ -135,28 +138,57 @@ static size_t burst_length(const Trainer *trainer)
     return (size_t)fmax(1, fmin(steps, LOSS_WINDOW));
 }
 
+static size_t history_interval(size_t steps)
+{
+    return round_up(max_size(divide_up(steps, HISTORY_ROWS), 1), LOSS_WINDOW);
+}
+
+static size_t history_rows(size_t steps)
+{
+    return 1 + divide_up(steps, history_interval(steps));
+}
+
+/* The first step measures the initial network's loss. With --steps 0 that is all it is for: its
+ * update is never fetched. */
+static bool start(Trainer *trainer, Error *error)
+{
+    const Training *training = &trainer->run->settings.training;
+    const Step *step = trainer->step;
+    return weights_initialise(step->graph, training->seed, arrays_of(trainer), error) &&
+           weights_upload(step->graph, step->executor, arrays_of(trainer), error) &&
+           run_add_history(trainer->run, history_rows(training->steps), error) &&
+           advance(trainer, 1, error) && log_history(trainer, 0, error);
+}
+
+static bool resume(Trainer *trainer, Error *error)
+{
+    Run *run = trainer->run;
+    size_t steps = run->settings.training.steps;
+    if (run->history.step->rows != history_rows(steps))
+        return fail(error, "the checkpoint's history does not fit its %zu steps", steps);
+    trainer->done = run->done;
+    trainer->logged = 1 + run->done / history_interval(steps);
+    trainer->test_error = run->history.rel_l2->f64[trainer->logged - 1];
+    return weights_upload(trainer->step->graph, trainer->step->executor, arrays_of(trainer),
+                          error) &&
+           checkpoint_restore(run, trainer->step, error);
+}
+
 static bool run_loop(Trainer *trainer, Progress *progress, Error *error)
 {
     Run *run = trainer->run;
     size_t steps = run->settings.training.steps;
-    size_t interval = round_up(max_size(divide_up(steps, HISTORY_ROWS), 1), LOSS_WINDOW);
-
-    /* The first step measures the initial network's loss. With --steps 0 that is all it is for:
-     * its update is never fetched. */
-    if (!run_add_history(run, 1 + divide_up(steps, interval), error) ||
-        !advance(trainer, 1, error) || !log_history(trainer, 0, error))
-        return false;
-    for (size_t logged = 0; logged < steps;) {
-        size_t due = min_size(logged + interval, steps);
+    while (trainer->logged < history_rows(steps)) {
+        size_t due = min_size(trainer->logged * history_interval(steps), steps);
         if (!advance(trainer, min_size(burst_length(trainer), due - trainer->done), error))
             return false;
-        if (trainer->done == due) {
-            if (!fetch_weights(trainer, error) || !log_history(trainer, due, error))
-                return false;
-            logged = due;
-        }
-        progress_update(progress, trainer->done, run->outcome.loss, trainer->test_error,
-                        logged == due);
+        run->done = trainer->done;
+        bool logging = run->done == due, saving = run->done < steps && saver_is_due(trainer->saver);
+        if (((logging || saving) && !fetch_weights(trainer, error)) ||
+            (logging && !log_history(trainer, due, error)) ||
+            (saving && !saver_save(trainer->saver, run, trainer->step, error)))
+            return false;
+        progress_update(progress, run->done, run->outcome.loss, trainer->test_error, logging);
     }
     return true;
 }
@@ -167,9 +199,13 @@ static bool solve(Run *run, const Backend *backend, Error *error)
     Trainer trainer = {
         run, .network = network_new(run->dataset->problem, &run->settings.model, backend, error)};
     double wall = wall_seconds(), cpu = cpu_seconds();
-    bool ok = trainer.network &&
-              weights_initialise(trainer.network->graph, 0, arrays_of(&trainer), error) &&
-              filter_solve(run, error);
+    bool ok =
+        trainer.network &&
+        weights_initialise(trainer.network->graph, 0, arrays_of(&trainer), error) &&
+        filter_solve(run,
+                     &(Filter){arrays_find(arrays_of(&trainer), "filter.weight")->f32,
+                               .constant = arrays_find(arrays_of(&trainer), "filter.bias")->f32},
+                     error);
     outcome->seconds = wall_seconds() - wall;
     outcome->cpu_seconds = cpu_seconds() - cpu;
     outcome->threads = 1;
@@ -179,32 +215,50 @@ static bool solve(Run *run, const Backend *backend, Error *error)
     return ok;
 }
 
-bool train(Run *run, const Backend *backend, bool quiet, Error *error)
+static void announce(const Run *run, const Backend *backend)
+{
+    char *device = device_describe(backend, run->outcome.threads);
+    fprintf(stderr, "training %zu parameters on %s", run->outcome.parameters, device);
+    if (run->resumed)
+        fprintf(stderr, ", from step %zu", run->done);
+    fputc('\n', stderr);
+    free(device);
+}
+
+static bool descend(Run *run, const Backend *backend, Saver *saver, bool quiet, Error *error)
 {
     const Dataset *dataset = run->dataset;
     const Settings *settings = &run->settings;
-    if (model_is_solved(&settings->model))
-        return solve(run, backend, error);
-    Trainer trainer = {.run = run};
+    Trainer trainer = {.run = run, .saver = saver};
     Step *step = trainer.step =
         step_new(dataset->problem, dataset->train, settings, backend, error);
     trainer.network = step ? network_new(dataset->problem, &settings->model, backend, error) : NULL;
-    bool ok =
-        trainer.network &&
-        weights_initialise(step->graph, settings->training.seed, arrays_of(&trainer), error) &&
-        weights_upload(step->graph, step->executor, arrays_of(&trainer), error);
+    bool ok = trainer.network;
     if (ok) {
         run->outcome.parameters = graph_parameter_count(step->graph);
         run->outcome.threads = step->executor->threads;
         if (!quiet)
-            fprintf(stderr, "training %zu parameters on the %s (%s kernels, %zu thread%s)\n",
-                    run->outcome.parameters, backend->device, backend->kernels,
-                    run->outcome.threads, run->outcome.threads == 1 ? "" : "s");
+            announce(run, backend);
         Progress progress = progress_start(settings->training.steps, quiet);
-        ok = run_loop(&trainer, &progress, error);
+        progress.first = run->done;
+        if (saver->path)
+            interrupt_defer();
+        ok = (run->resumed ? resume : start)(&trainer, error) &&
+             run_loop(&trainer, &progress, error);
         progress_end(&progress);
     }
     network_free(trainer.network);
     step_free(step);
     return ok;
+}
+
+bool train(Run *run, const Backend *backend, Saver *saver, bool quiet, Error *error)
+{
+    if (run->resumed && run->done == run->settings.training.steps)
+        return true;
+    bool solved = model_is_solved(&run->settings.model);
+    if (solved && device_is_gpu(backend) && !quiet)
+        fprintf(stderr, "solving by least squares on the cpu; the gpu only scores the result\n");
+    return (solved ? solve(run, backend, error) : descend(run, backend, saver, quiet, error)) &&
+           saver_save(saver, run, NULL, error);
 }

@@ -1,7 +1,7 @@
 /* The training loop. */
 #pragma once
 
-#include "fit/run.h"
+#include "fit/checkpoint.h"
 
-/* Gives a new run its weights, history and outcome. */
-bool train(Run *run, const Backend *backend, bool quiet, Error *error);
+/* Gives a new run its weights, history and outcome, or finishes a resumed one. */
+bool train(Run *run, const Backend *backend, Saver *saver, bool quiet, Error *error);

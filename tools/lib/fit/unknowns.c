@@ -14,11 +14,20 @@ static double unit_of(const Unknown *unknown)
     return unknown->start == 0 ? 1 : pow(10, round(log10(fabs(unknown->start))));
 }
 
+double unknown_raw_start(const Unknown *unknown)
+{
+    return unknown->positive ? log(unknown->start) : unknown->start / unit_of(unknown);
+}
+
+double unknown_from_raw(const Unknown *unknown, double raw)
+{
+    return unknown->positive ? exp(raw) : unit_of(unknown) * raw;
+}
+
 Node unknown_weight(Graph *graph, const Unknown *unknown)
 {
     char *name = name_of_weight(unknown);
-    double start = unknown->positive ? log(unknown->start) : unknown->start / unit_of(unknown);
-    Node node = graph_weight(graph, name, 1, 1, (Init){INIT_CONSTANT, start});
+    Node node = graph_weight(graph, name, 1, 1, (Init){INIT_CONSTANT, unknown_raw_start(unknown)});
     free(name);
     return node;
 }
@@ -29,10 +38,15 @@ Expr unknown_from_weight(const Unknown *unknown, ExprPool *pool, Expr weight)
                              : expr_scale(pool, unit_of(unknown), weight);
 }
 
-double unknown_value(const Unknown *unknown, const Arrays *weights)
+Array *unknown_array(const Unknown *unknown, const Arrays *weights)
 {
     char *name = name_of_weight(unknown);
-    double raw = array_at(arrays_find(weights, name), 0);
+    Array *array = arrays_find(weights, name);
     free(name);
-    return unknown->positive ? exp(raw) : unit_of(unknown) * raw;
+    return array;
+}
+
+double unknown_value(const Unknown *unknown, const Arrays *weights)
+{
+    return unknown_from_raw(unknown, array_at(unknown_array(unknown, weights), 0));
 }

@@ -9,6 +9,9 @@
  * the power of ten nearest to its start. Either way, one learning rate suits any units. */
 Node unknown_weight(Graph *graph, const Unknown *unknown);
 Expr unknown_from_weight(const Unknown *unknown, ExprPool *pool, Expr weight);
+double unknown_raw_start(const Unknown *unknown);
+double unknown_from_raw(const Unknown *unknown, double raw);
+Array *unknown_array(const Unknown *unknown, const Arrays *weights);
 
 /* Its value in the user's units, from a run's arrays. */
 double unknown_value(const Unknown *unknown, const Arrays *weights);

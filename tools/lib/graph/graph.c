@@ -20,6 +20,9 @@ void graph_free(Graph *graph)
         return;
     for (size_t i = 0; i < graph->weight_count; i++)
         free(graph->weights[i].name);
+    for (size_t i = 0; i < graph->state_count; i++)
+        free(graph->states[i].name);
+    free(graph->states);
     for (size_t i = 0; i < graph->owned_count; i++)
         free(graph->owned[i]);
     free(graph->owned);
@@ -90,6 +93,20 @@ void graph_set_axes(Graph *graph, Node weight, const size_t axes[MAX_WEIGHT_AXES
     for (size_t i = 0; i < graph->weight_count; i++)
         if (graph->weights[i].node == weight)
             memcpy(graph->weights[i].axes, axes, sizeof graph->weights[i].axes);
+}
+
+Node graph_part(Graph *graph, Node whole, size_t offset, size_t rows, size_t cols, size_t stride)
+{
+    Node part = graph_tensor(graph, rows, cols);
+    graph->tensors[part] = (Tensor){rows, cols, stride, offset, .parent = whole};
+    return part;
+}
+
+void graph_remember(Graph *graph, Node node, const char *role, const char *weight)
+{
+    graph->states = grow(graph->states, graph->state_count, sizeof(State));
+    graph->states[graph->state_count++] =
+        (State){text_format("state.%s%s%s", role, *weight ? "." : "", weight), node};
 }
 
 Node graph_emit(Graph *graph, Op op)
@@ -224,6 +241,14 @@ void graph_adam(Graph *graph, Node gradients, Schedule schedule)
     Tensor all = graph_shape(graph, graph->parameters);
     Node mean = graph_keep(graph, graph_tensor(graph, all.rows, all.cols));
     Node square = graph_keep(graph, graph_tensor(graph, all.rows, all.cols));
+    for (const Weight *w = graph->weights; w < graph->weights + graph->weight_count; w++) {
+        Tensor own = graph_shape(graph, w->node);
+        for (size_t k = 0; own.trained && k < 2; k++)
+            graph_remember(
+                graph,
+                graph_part(graph, k ? square : mean, own.offset, own.rows, own.cols, own.stride),
+                k ? "square" : "mean", w->name);
+    }
     graph_emit(graph, (Op){OP_ADAM, .in = {graph->parameters, gradients, mean, square},
                            .schedule = schedule});
 }

@@ -37,12 +37,19 @@ typedef struct {
                                      columns */
 } Weight;
 
+/* What else one step leaves for the next, and so a checkpoint stores. */
+typedef struct {
+    char *name;
+    Node node;
+} State;
+
 typedef struct {
     Tensor *tensors;
     Op *ops;
     Weight *weights;
+    State *states;
     void **owned; /* what the operations point to */
-    size_t tensor_count, op_count, weight_count, owned_count;
+    size_t tensor_count, op_count, weight_count, state_count, owned_count;
     Node parameters; /* all trained weights, as parts of one tensor */
     size_t floats;   /* the memory that the plan needs */
 } Graph;
@@ -70,6 +77,13 @@ Node graph_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init
 Node graph_frozen_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init);
 
 void graph_set_axes(Graph *graph, Node weight, const size_t axes[MAX_WEIGHT_AXES]);
+
+/* A view of a kept tensor, from `offset` floats into it. */
+Node graph_part(Graph *graph, Node whole, size_t offset, size_t rows, size_t cols, size_t stride);
+
+/* Adds a kept tensor, or a part of one, to the states. `weight` names the one that it belongs to,
+ * or is empty. */
+void graph_remember(Graph *graph, Node node, const char *role, const char *weight);
 
 /* Appends an operation whose outputs exist, and returns the first of them. */
 Node graph_emit(Graph *graph, Op op);
@@ -121,6 +135,9 @@ Op graph_formula_op(Graph *graph, Points points, const Formula *formula, const P
 Node graph_formula(Graph *graph, Points points, const Formula *formula, const Pick *picks);
 
 Node graph_windows(Graph *graph, Node signals, Node times);
+
+/* The shortest length from `least` up that is 4, 5 or 6 times a power of two. */
+size_t fast_transform_length(size_t least);
 
 /* Multiplies each record's first modes by complex weights, as in OP_MIX, and transforms back. */
 Node graph_filter_modes(Graph *graph, Node signals, Spectra spectra, size_t modes, Node weights);

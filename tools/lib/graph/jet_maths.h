@@ -80,7 +80,7 @@ INLINE void jet_forward(const Jet *jet, const Slopes *s, const float *z, float *
             continue;
         Real a[5] = {0};
         compose(s->f, z + at, gap, order, a);
-#pragma GCC unroll 4
+        UNROLLED
         for (size_t k = 1; k <= 4; k++)
             if (k <= order)
                 real_store(out + at + (k - 1) * gap, a[k]);
@@ -100,16 +100,16 @@ INLINE void jet_backward(const Jet *jet, const Slopes *s, const float *z, const 
             continue;
         Real b[5] = {0}, sums[5] = {by_value};
         compose(s->f + 1, z + at, gap, order, b);
-#pragma GCC unroll 4
+        UNROLLED
         for (size_t k = 1; k <= 4; k++)
             if (k <= order) {
                 Real gradient = real_load(da + at + (k - 1) * gap);
-#pragma GCC unroll 5
+                UNROLLED
                 for (size_t j = 0; j <= k; j++)
                     sums[j] += CHOOSE[k][j] * b[k - j] * gradient;
             }
         by_value = sums[0];
-#pragma GCC unroll 4
+        UNROLLED
         for (size_t j = 1; j <= 4; j++)
             if (j <= order)
                 real_store(dz + at + (j - 1) * gap, sums[j]);

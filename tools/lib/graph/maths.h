@@ -5,7 +5,7 @@
 
 /* MscaleDNN's quadratic B-spline on [0, 3]: x+^2 - 3 (x-1)+^2 + 3 (x-2)+^2 - (x-3)+^2.
  * It is symmetric about 1.5, and this form of it cancels nothing outside its support. */
-static inline float bspline(float z, float *derivative)
+EVERYWHERE float bspline(float z, float *derivative)
 {
     float edge = z < 1.5F ? z : 3 - z;
     float outer = edge < 0 ? 0 : edge, inner = edge < 1 ? 0 : edge - 1;
@@ -13,12 +13,12 @@ static inline float bspline(float z, float *derivative)
     return outer * outer - 3 * inner * inner;
 }
 
-static inline float normal_density(float z)
+EVERYWHERE float normal_density(float z)
 {
     return expf(-0.5F * z * z) * (float)(M_2_SQRTPI * M_SQRT1_2 / 2);
 }
 
-static inline float gelu(float z, float *derivative)
+EVERYWHERE float gelu(float z, float *derivative)
 {
     float below = 0.5F * erfcf(-z * (float)M_SQRT1_2);
     *derivative = below + z * normal_density(z);
@@ -26,7 +26,7 @@ static inline float gelu(float z, float *derivative)
 }
 
 /* NaN in, NaN out. Sets `derivative` if the activation keeps one. */
-static inline float activate(Activation activation, float z, float *derivative)
+EVERYWHERE float activate(Activation activation, float z, float *derivative)
 {
     switch (activation) {
     case ACTIVATION_TANH: return tanhf(z);
@@ -41,7 +41,7 @@ static inline float activate(Activation activation, float z, float *derivative)
     return z;
 }
 
-static inline float activation_derivative(Activation activation, float saved)
+EVERYWHERE float activation_derivative(Activation activation, float saved)
 {
     switch (activation) {
     case ACTIVATION_TANH: return (1 - saved) * (1 + saved);
@@ -57,7 +57,7 @@ static inline float activation_derivative(Activation activation, float saved)
 }
 
 /* See slopes_from, in jet_maths.h. */
-static inline float activation_branch(Activation activation, float z)
+EVERYWHERE float activation_branch(Activation activation, float z)
 {
     if (activation == ACTIVATION_GELU)
         return (2 - z * z) * normal_density(z);
@@ -67,27 +67,55 @@ static inline float activation_branch(Activation activation, float z)
     return edge < 0 ? 0 : edge < 1 ? 2.0F : -4.0F;
 }
 
+/* The jets of cos 2 pi f x and sin 2 pi f x, whose parts lie `gap` floats apart. */
+EVERYWHERE void fourier_pair(float frequency, float x, size_t parts, size_t gap, float *cosines,
+                             float *sines)
+{
+    double rate = 2 * M_PI * (double)frequency, angle = rate * (double)x;
+    double cosine = cos(angle), sine = sin(angle);
+    for (size_t part = 0; part < parts; part++) {
+        cosines[part * gap] = (float)cosine;
+        sines[part * gap] = (float)sine;
+        double turned = -rate * sine;
+        sine = rate * cosine;
+        cosine = turned;
+    }
+}
+
+EVERYWHERE bool is_own_conjugate(Spectra spectra, size_t mode)
+{
+    return mode == 0 || 2 * mode == spectra.length;
+}
+
+/* Half of what a transform multiplies a mode by; see Spectra. */
+EVERYWHERE float half_weight(Spectra spectra, size_t mode)
+{
+    if (!spectra.weighted)
+        return 0.5F;
+    return (is_own_conjugate(spectra, mode) ? 0.5F : 1) / (float)spectra.length;
+}
+
 /* The middle of one of 2^24 equal cells of (-1, 1), which a float holds exactly. */
-static inline float uniform_point(RandomStream stream, size_t step, size_t index)
+EVERYWHERE float uniform_point(RandomStream stream, size_t step, size_t index)
 {
     int32_t cell = (int32_t)(random_bits(stream, step, index).word[0] >> 8);
     return (float)(2 * cell + 1 - (1 << 24)) * 0x1p-24F;
 }
 
-static inline size_t random_row(RandomStream stream, size_t step, size_t index, size_t rows)
+EVERYWHERE size_t random_row(RandomStream stream, size_t step, size_t index, size_t rows)
 {
     return (size_t)(random_uniform(stream, step, index) * (double)rows);
 }
 
 /* All cells take the same place within them, so the values are evenly spaced. Each is still
  * uniform in its cell, but a mean over them is exact for every wave that they resolve. */
-static inline float cell_point(RandomStream stream, size_t step, size_t cell, size_t cells)
+EVERYWHERE float cell_point(RandomStream stream, size_t step, size_t cell, size_t cells)
 {
     double within = random_uniform(stream, step, 0);
     return (float)(2 * ((double)cell + within) / (double)cells - 1);
 }
 
-static inline size_t index_below(float position, size_t count)
+EVERYWHERE size_t index_below(float position, size_t count)
 {
     return position >= (float)count ? count - 1 : position > 0 ? (size_t)(int32_t)position : 0;
 }
@@ -95,7 +123,7 @@ static inline size_t index_below(float position, size_t count)
 /* Where a random permutation of 0 .. count puts `index`. A Feistel network permutes the numbers
  * below a power of two, and is repeated until the result is in range. A last rotation makes each
  * result exactly uniform. */
-static inline size_t permuted(RandomBits key, size_t index, size_t count)
+EVERYWHERE size_t permuted(RandomBits key, size_t index, size_t count)
 {
     unsigned bits = 2;
     while ((size_t)1 << bits < count)
@@ -113,12 +141,11 @@ static inline size_t permuted(RandomBits key, size_t index, size_t count)
     return (value + (size_t)(random_fraction(key.word[2], key.word[3]) * (double)count)) % count;
 }
 
-static inline size_t walk_at(const Op *op, size_t step, size_t list, size_t point)
+EVERYWHERE size_t walk_at(Walk walk, RandomStream stream, size_t step, size_t list, size_t point)
 {
-    Walk walk = op->walks[list];
     if (walk.period)
         return point / walk.period % walk.count;
-    RandomBits key = random_bits(op->stream, step, point / walk.count * JET_AXES + list);
+    RandomBits key = random_bits(stream, step, point / walk.count * JET_AXES + list);
     return permuted(key, point % walk.count, walk.count);
 }
 
@@ -132,16 +159,24 @@ typedef struct {
     float rate, epsilon;
 } AdamStep;
 
-static inline double rate_at(Schedule schedule, size_t step)
+EVERYWHERE double rate_at(Schedule schedule, size_t step)
 {
     return schedule.rate * (1 + cos(M_PI * (double)step / (double)schedule.steps)) / 2;
 }
 
-static inline AdamStep adam_step(Schedule schedule, size_t step)
+EVERYWHERE AdamStep adam_step(Schedule schedule, size_t step)
 {
     double rate = rate_at(schedule, step);
     double first = 1 - pow(ADAM_BETA1, (double)step + 1);
     double second = sqrt(1 - pow(ADAM_BETA2, (double)step + 1));
     AdamStep result = {(float)(rate * second / first), (float)(ADAM_EPSILON * second)};
     return result;
+}
+
+EVERYWHERE void adam_update(AdamStep step, float gradient, float *weight, float *mean,
+                            float *square)
+{
+    *mean += (float)(1 - ADAM_BETA1) * (gradient - *mean);
+    *square += (float)(1 - ADAM_BETA2) * (gradient * gradient - *square);
+    *weight -= step.rate * (*mean / (sqrtf(*square) + step.epsilon));
 }

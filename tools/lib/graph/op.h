@@ -72,15 +72,17 @@ enum { IN_TUPLES = 0, IN_GRADIENT = 1, IN_SUM = 2, MAX_FACTORS = JET_AXES + 1 };
 /* Points come in rows i. On a lattice each row is a line of `inner` points j. A pick says where a
  * tensor holds what belongs to a point: OP_FACTORS takes that row, and OP_FORMULA one number of
  * it. */
+typedef enum {
+    PICK_ONE,    /* row `first` */
+    PICK_EACH,   /* row first + i */
+    PICK_LISTED, /* row first + tuples[list][i] */
+    PICK_INNER,  /* row first + j; OP_FORMULA only */
+    PICK_GRID,   /* row i and column j; OP_FORMULA only */
+} PickKind;
+
 typedef struct {
     Node node;
-    enum {
-        PICK_ONE,    /* row `first` */
-        PICK_EACH,   /* row first + i */
-        PICK_LISTED, /* row first + tuples[list][i] */
-        PICK_INNER,  /* row first + j; OP_FORMULA only */
-        PICK_GRID,   /* row i and column j; OP_FORMULA only */
-    } kind;
+    PickKind kind;
     size_t first, list, column;
 } Pick;
 
@@ -148,7 +150,7 @@ static inline bool op_has_epilogue(OpKind kind)
 }
 
 /* Whether the derivative has to be stored, because it does not follow from the output. */
-static inline bool activation_keeps_derivative(Activation activation)
+EVERYWHERE bool activation_keeps_derivative(Activation activation)
 {
     return activation == ACTIVATION_BSPLINE || activation == ACTIVATION_SINE ||
            activation == ACTIVATION_GELU;

@@ -24,8 +24,7 @@ Node graph_filter_modes(Graph *graph, Node signals, Spectra spectra, size_t mode
                           graph_shape(graph, signals).rows, channels);
 }
 
-/* The shortest length from `least` up that is 4, 5 or 6 times a power of two. */
-static size_t fast_length(size_t least)
+size_t fast_transform_length(size_t least)
 {
     size_t power = 1;
     while (6 * power < least)
@@ -37,7 +36,7 @@ static size_t fast_length(size_t least)
 Node graph_convolve(Graph *graph, Node samples, Node weight)
 {
     Tensor taps = graph_shape(graph, weight);
-    Spectra spectra = {1, .length = fast_length(2 * taps.cols - 1)};
+    Spectra spectra = {1, .length = fast_transform_length(2 * taps.cols - 1)};
     size_t modes = spectra.length / 2 + 1;
     Node impulses = graph_emit_new(graph, (Op){OP_TURN, .in = {weight}}, taps.cols, taps.rows);
     Node gains = transform(graph, impulses, spectra, modes);

@@ -37,6 +37,23 @@ static SoapBlock lay_out(const Graph *graph, const Weight *weight, size_t *used)
     return block;
 }
 
+static void remember(Graph *graph, Node state, const SoapBlock *block, const char *weight)
+{
+    static const char *const GRAMS[] = {"gram1", "gram2", "gram3", "gram4"};
+    static const char *const BASES[] = {"basis1", "basis2", "basis3", "basis4"};
+    size_t rows = block->rows, cols = block->cols;
+    graph_remember(graph, graph_part(graph, state, block->mean, rows, cols, cols), "mean", weight);
+    graph_remember(graph, graph_part(graph, state, block->square, rows, cols, cols), "square",
+                   weight);
+    for (size_t a = 0; a < block->axis_count; a++) {
+        size_t n = block->axes[a];
+        if (!block->rotated[a])
+            continue;
+        graph_remember(graph, graph_part(graph, state, block->gram[a], n, n, n), GRAMS[a], weight);
+        graph_remember(graph, graph_part(graph, state, block->basis[a], n, n, n), BASES[a], weight);
+    }
+}
+
 void graph_soap(Graph *graph, Node gradients, Schedule schedule)
 {
     SoapBlock *blocks = graph_own(graph, NULL, graph->weight_count, sizeof *blocks);
@@ -45,6 +62,9 @@ void graph_soap(Graph *graph, Node gradients, Schedule schedule)
         if (graph_shape(graph, w->node).trained)
             blocks[count++] = lay_out(graph, w, &used);
     Node state = graph_keep(graph, graph_tensor(graph, 1, used));
+    for (size_t w = 0, block = 0; w < graph->weight_count; w++)
+        if (graph_shape(graph, graph->weights[w].node).trained)
+            remember(graph, state, &blocks[block++], graph->weights[w].name);
     graph_emit(graph, (Op){OP_SOAP, .in = {graph->parameters, gradients, state}, .index = count,
                            .schedule = schedule, .blocks = blocks});
 }

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "graph/graph.h"
+#include "graph/maths.h"
 
 #define SOAP_BETA 0.95 /* of both moments, and of the Gram matrices */
 #define SOAP_EPSILON 1e-8
@@ -25,3 +26,17 @@ struct SoapBlock {
     size_t work, work_floats;
     double cost; /* in multiplications a step */
 };
+
+/* Steps count from 0, and step 0 moves nothing. */
+EVERYWHERE float soap_rate(Schedule schedule, size_t step)
+{
+    return (float)(rate_at(schedule, step) / sqrt(1 - pow(SOAP_BETA, (double)step)));
+}
+
+/* Turns a rotated gradient into Adam's direction. */
+EVERYWHERE float soap_direction(float gradient, float *mean, float *square)
+{
+    *mean += (float)(1 - SOAP_BETA) * (gradient - *mean);
+    *square += (float)(1 - SOAP_BETA) * (gradient * gradient - *square);
+    return *mean / (sqrtf(*square) + (float)SOAP_EPSILON);
+}

@@ -89,6 +89,20 @@ static bool draft_open(Draft *draft, const char *path)
     return draft->descriptor >= 0;
 }
 
+/* So that the new name outlasts a power cut. Not every file system can, and the file is whole
+ * either way. */
+static void sync_folder_of(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    char *folder = slash ? text_copy(path, (size_t)(slash - path) + 1) : text_format(".");
+    int descriptor = open(folder, O_RDONLY);
+    if (descriptor >= 0) {
+        fsync(descriptor);
+        close(descriptor);
+    }
+    free(folder);
+}
+
 /* Keeps the draft or discards it. Returns whether it was kept; if not, errno says why. */
 static bool draft_close(Draft *draft, bool keep)
 {
@@ -98,6 +112,8 @@ static bool draft_close(Draft *draft, bool keep)
         keep = keep && (!draft->aside || rename(draft->aside, draft->target) == 0);
     }
     int cause = errno;
+    if (keep && draft->aside)
+        sync_folder_of(draft->target);
     if (!keep && draft->aside && draft->descriptor >= 0)
         unlink(draft->aside);
     free(draft->aside);
@@ -159,4 +175,11 @@ bool folder_make(const char *path, Error *error)
         free(folder);
     }
     return ok;
+}
+
+bool file_is_same(const char *path, const char *other)
+{
+    struct stat a, b;
+    return path && other && stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
 }

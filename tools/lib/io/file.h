@@ -24,3 +24,6 @@ bool file_write(const char *path, const void *data, size_t size, Error *error);
 
 /* With its parents, unless it exists. */
 bool folder_make(const char *path, Error *error);
+
+/* False if either is NULL, or does not exist. */
+bool file_is_same(const char *path, const char *other);

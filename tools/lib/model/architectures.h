@@ -21,6 +21,7 @@ typedef struct {
     /* An operator has this in place of `build` and `factors`. */
     Node (*respond)(Graph *graph, const ModelSpec *spec, const Signals *signals);
     unsigned traits;
+    Levels levels; /* of an operator */
 } Architecture;
 
 extern const Architecture REPNN_MODEL, DNN_MODEL, MSCALE_MODEL, MFF_MODEL, TNN_MODEL, SIREN_MODEL;

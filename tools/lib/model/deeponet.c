@@ -76,8 +76,13 @@ static Node respond_to_past(Graph *graph, const ModelSpec *spec, const Signals *
     return respond(graph, spec, signals, true);
 }
 
-const Architecture DEEPONET_MODEL = {"deeponet", .respond = respond_to_all, .traits = HAS_RANK};
+/* Small inputs keep the branch nearly linear, whatever a record's strength. Large outputs dwarf the
+ * initial network's, which is noise. */
+#define LEVELS .levels = {0.005, 3}
+
+const Architecture DEEPONET_MODEL = {"deeponet", .respond = respond_to_all, .traits = HAS_RANK,
+                                     LEVELS};
 const Architecture REPNN_DEEPONET_MODEL = {"repnn-deeponet", .respond = respond_to_all,
-                                           .traits = HAS_RANK | HAS_SHIFTS};
+                                           .traits = HAS_RANK | HAS_SHIFTS, LEVELS};
 const Architecture CAUSAL_DEEPONET_MODEL = {"causal-deeponet", .respond = respond_to_past,
-                                            .traits = HAS_RANK | HAS_SHIFTS};
+                                            .traits = HAS_RANK | HAS_SHIFTS, LEVELS};

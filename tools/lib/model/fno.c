@@ -37,7 +37,8 @@ static Node respond(Graph *graph, const ModelSpec *spec, const Signals *signals)
                        ACTIVATION_NONE);
 
     Activation activation = (Activation)spec->activation;
-    Spectra spectra = {graph_shape(graph, signals->records).rows, .length = spec->samples};
+    Spectra spectra = {graph_shape(graph, signals->records).rows,
+                       .length = spec->samples + spec->padding};
     size_t last = spec->layers + 1;
     for (size_t layer = 2; layer <= last; layer++) {
         Node global =
@@ -51,7 +52,9 @@ static Node respond(Graph *graph, const ModelSpec *spec, const Signals *signals)
 
 static bool prepare(ModelSpec *spec, Error *error)
 {
-    size_t all = spec->samples / 2 + 1;
+    if (spec->padding == COUNT_UNSET)
+        spec->padding = fast_transform_length(spec->samples + spec->samples / 2) - spec->samples;
+    size_t all = (spec->samples + spec->padding) / 2 + 1;
     if (spec->width == COUNT_UNSET)
         spec->width = 32;
     if (spec->activation == CHOICE_UNSET)
@@ -59,9 +62,11 @@ static bool prepare(ModelSpec *spec, Error *error)
     if (spec->modes == COUNT_UNSET)
         spec->modes = min_size(300, all);
     return spec->modes <= all ||
-           fail_usage(error, "--modes is %zu, and records of %zu samples have %zu", spec->modes,
-                      spec->samples, all);
+           fail_usage(
+               error,
+               "--modes is %zu, and records of %zu samples have %zu, with their --padding of %zu",
+               spec->modes, spec->samples, all, spec->padding);
 }
 
 const Architecture FNO_MODEL = {"fno", .respond = respond, .prepare = prepare,
-                                .traits = HAS_OWN_WEIGHTS};
+                                .traits = HAS_OWN_WEIGHTS, .levels = {0.1, 1}};

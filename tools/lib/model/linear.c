@@ -12,4 +12,4 @@ static Node respond(Graph *graph, const ModelSpec *spec, const Signals *signals)
 }
 
 const Architecture LINEAR_MODEL = {"linear", .respond = respond,
-                                   .traits = HAS_OWN_WEIGHTS | IS_SOLVED};
+                                   .traits = HAS_OWN_WEIGHTS | IS_SOLVED, .levels = {1, 1}};

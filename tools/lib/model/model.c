@@ -4,6 +4,8 @@
 #include "model/architectures.h"
 #include "model/layers.h"
 
+#include <string.h>
+
 static const Architecture *const MODELS[] = {&REPNN_MODEL,
                                              &DNN_MODEL,
                                              &MSCALE_MODEL,
@@ -47,7 +49,7 @@ const Option MODEL_OPTIONS[] = {
      .choice = activation_name},
     {"width", OPTION_COUNT, AT(width), "N",
      "neurons in a hidden layer (default: 300; 32 channels for fno)", .min = 1, .max = 1e6},
-    {"layers", OPTION_COUNT, AT(layers), "N", "hidden layers", "4", .min = 1, .max = 100},
+    {"layers", OPTION_COUNT, AT(layers), "N", "hidden layers (default: 4)", .min = 1, .max = 100},
     {"rank", OPTION_COUNT, AT(rank), "N",
      "factors on each axis, in tnn and in repnn from two axes up (default: the width), or outputs "
      "of a DeepONet's branch and trunk (default: 1024); other networks have none",
@@ -80,6 +82,10 @@ const Option MODEL_OPTIONS[] = {
      .max = 1e5},
     {"modes", OPTION_COUNT, AT(modes), "N",
      "that fno mixes (default: 300, or all that a record has)", .min = 1, .max = 1e6},
+    {"padding", OPTION_COUNT, AT(padding), "N",
+     "zeros after a record in fno's transforms, so that its end does not wrap round to its start "
+     "(default: half a record or a little more)",
+     .max = 1e7},
     {0},
 };
 
@@ -121,12 +127,17 @@ static bool only_for(const Architecture *owner, const ModelSpec *spec, bool give
                       model_name(spec->model));
 }
 
-static int index_of(const Architecture *model)
+int model_index(const char *name)
 {
     int index = 0;
-    while (MODELS[index] != model)
+    while (strcmp(MODELS[index]->name, name) != 0)
         index++;
     return index;
+}
+
+int model_default(size_t samples)
+{
+    return model_index(samples ? "causal-deeponet" : "repnn");
 }
 
 static bool check_flags(const ModelSpec *spec, Error *error)
@@ -151,7 +162,8 @@ static bool check_flags(const ModelSpec *spec, Error *error)
            only_for(&MSCALE_MODEL, spec, spec->scales.count > 0, "--scales", error) &&
            only_for(&MFF_MODEL, spec, spec->gamma.count > 0, "--gamma", error) &&
            only_for(&SIREN_MODEL, spec, !isnan(spec->omega), "--omega", error) &&
-           only_for(&FNO_MODEL, spec, spec->modes != COUNT_UNSET, "--modes", error);
+           only_for(&FNO_MODEL, spec, spec->modes != COUNT_UNSET, "--modes", error) &&
+           only_for(&FNO_MODEL, spec, spec->padding != COUNT_UNSET, "--padding", error);
 }
 
 static int plain_scheme(const ModelSpec *spec)
@@ -162,12 +174,14 @@ static int plain_scheme(const ModelSpec *spec)
 bool model_resolve(ModelSpec *spec, size_t inputs, size_t outputs, Error *error)
 {
     if (spec->model == CHOICE_UNSET)
-        spec->model = index_of(spec->samples ? &CAUSAL_DEEPONET_MODEL : &REPNN_MODEL);
+        spec->model = model_default(spec->samples);
     const Architecture *model = MODELS[spec->model];
     spec->inputs = inputs;
     spec->outputs = outputs;
     if (spec->width == COUNT_UNSET && !(model->traits & HAS_OWN_WEIGHTS))
         spec->width = 300;
+    if (spec->layers == COUNT_UNSET)
+        spec->layers = 4;
     if (!check_flags(spec, error) || (model->prepare && !model->prepare(spec, error)))
         return false;
     if (!(model->traits & HAS_RANK) || !(model->respond || model_is_separable(spec)))
@@ -203,6 +217,11 @@ ModelSpec model_plain_variant(const ModelSpec *spec, size_t inputs)
 bool model_is_operator(int model)
 {
     return MODELS[model]->respond;
+}
+
+Levels model_levels(const ModelSpec *spec)
+{
+    return MODELS[spec->model]->levels;
 }
 
 bool model_is_solved(const ModelSpec *spec)

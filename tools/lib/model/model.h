@@ -16,7 +16,7 @@ typedef struct {
     double nu_f, omega;         /* that of a tensor network's head; SIREN's first factor */
     int shifts;                 /* ShiftScheme */
     Reals scales, gamma;
-    size_t modes;
+    size_t modes, padding;
     size_t inputs, outputs, samples; /* from the problem; `samples` is 0 unless it has records */
 } ModelSpec;
 
@@ -45,6 +45,13 @@ Layer model_head(Graph *graph, const ModelSpec *spec);
 bool model_is_operator(int model);
 Node model_respond(Graph *graph, const ModelSpec *spec, const Signals *signals);
 
+/* The root mean squares that an operator's inputs and outputs are scaled to. */
+typedef struct {
+    double input, output;
+} Levels;
+
+Levels model_levels(const ModelSpec *spec);
+
 /* Whether its weights come from least squares, not from steps. */
 bool model_is_solved(const ModelSpec *spec);
 
@@ -55,5 +62,7 @@ ModelSpec model_plain_variant(const ModelSpec *spec, size_t inputs);
  */
 size_t model_last_width(const ModelSpec *spec);
 
+int model_default(size_t samples);
+int model_index(const char *name); /* which must be a model's */
 const char *model_name(int index);
 const char *activation_name(int index);

@@ -105,3 +105,12 @@ char *quantity_name(const Problem *problem, const Quantity *quantity)
             text_add(&name, "%s%s", name.length == bare ? "_" : "", problem->axes[i].name);
     return name.data;
 }
+
+double quantity_scale(const Problem *problem, const Quantity *quantity)
+{
+    double scale = problem->fields[quantity->field].scale;
+    for (size_t i = 0; i < problem->axis_count; i++)
+        for (size_t k = 0; k < quantity->order[i]; k++)
+            scale /= axis_half_width(&problem->axes[i]);
+    return scale;
+}

@@ -136,6 +136,10 @@ static inline size_t quantity_order(const Quantity *quantity)
     return total;
 }
 
+/* The network sees scaled axes and gives scaled fields: this takes a quantity to the user's units,
+ * but for the field's offset. */
+double quantity_scale(const Problem *problem, const Quantity *quantity);
+
 bool problem_has_exact(const Problem *problem);
 bool problem_has_observations(const Problem *problem);
 

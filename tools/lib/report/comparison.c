@@ -55,9 +55,12 @@ static bool add_seed(Figure *figure, const char *path, const Backend *backend, d
         json_object_del(figure->settings, "seed");
         const char *loss = run->dataset->problem->loss_text;
         figure->loss = loss ? text_format("%s", loss) : NULL;
-        figure->hardware = text_format("%s, %s kernels, %zu thread%s", meta_text(run, "processor"),
-                                       meta_text(run, "kernels"), run->outcome.threads,
-                                       run->outcome.threads == 1 ? "" : "s");
+        figure->hardware =
+            strcmp(meta_text(run, "device"), "cuda") == 0
+                ? text_format("%s, CUDA", meta_text(run, "kernels"))
+                : text_format("%s, %s kernels, %zu thread%s", meta_text(run, "processor"),
+                              meta_text(run, "kernels"), run->outcome.threads,
+                              run->outcome.threads == 1 ? "" : "s");
     }
     run_free(run);
     return ok;

@@ -44,7 +44,10 @@ bool stored_read(const char *path, const char *kind, Archive *archive, Error *er
         return fail(error, "%s is not a repnn file: its meta.json has no format or kind", name);
     if (kind && strcmp(found, kind) != 0)
         return fail(error, "%s is a %s, not a %s%s", name, found, kind,
-                    strcmp(found, "dataset") == 0 ? "; pass it through train first" : "");
+                    strcmp(found, "dataset") == 0 && strcmp(kind, "run") == 0
+                        ? "; pass it through train first"
+                    : strcmp(found, "checkpoint") == 0 ? "; finish it with train --resume"
+                                                       : "");
     return true;
 }
 

@@ -1,0 +1,20 @@
+#include "check.h"
+
+#include <math.h>
+
+int main(void)
+{
+    CHECK(is_near(1, 1.5, 0.5) && !is_near(1, 1.5, 0.4), "tolerance");
+    CHECK(!is_near(NAN, 0, 1) && !is_near(0, NAN, 1) && !is_near(0, 0, NAN), "NaN");
+    report("comparisons fail on NaN");
+    test_base();
+    test_problem();
+    test_files();
+    test_accuracy();
+    test_kernels();
+    test_graph();
+    test_derivatives();
+    test_equations();
+    test_solver();
+    return end_of_tests();
+}

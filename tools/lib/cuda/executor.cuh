@@ -1,0 +1,6 @@
+#pragma once
+
+#include "cuda/plugin.h"
+
+Executor *cuda_open(const Backend *backend, const Graph *graph, Error *error);
+CudaCost cuda_cost(const Graph *graph);

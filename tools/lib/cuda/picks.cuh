@@ -1,0 +1,33 @@
+/* An operation's picks, as its kernel reads them. */
+#pragma once
+
+#include "cuda/encoder.cuh"
+
+struct Picks {
+    struct Entry {
+        PickKind kind;
+        size_t start, stride, list, column; /* `start` is row `first`, in floats into the tensors */
+    };
+    const Entry *entries;
+    size_t count;
+    const float *tensors;
+    Matrix tuples;
+
+    /* What pick `k` takes for the points of row `i`. */
+    __device__ const float *row(size_t k, size_t i) const
+    {
+        const Entry &pick = entries[k];
+        size_t index = pick.kind == PICK_LISTED ? static_cast<size_t>(tuples(pick.list, i))
+                       : pick.kind == PICK_ONE  ? 0
+                                                : i;
+        return tensors + pick.start + index * pick.stride;
+    }
+
+    __device__ float number(size_t k, size_t i, size_t j) const
+    {
+        PickKind kind = entries[k].kind;
+        return row(k, kind == PICK_INNER ? j : i)[kind == PICK_GRID ? j : entries[k].column];
+    }
+};
+
+Picks picks_of(Encoder &encoder, const Call &call);

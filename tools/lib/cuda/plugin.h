@@ -1,0 +1,31 @@
+/* The CUDA back end is a shared library, so that the programs start without CUDA. This is all that
+ * it exports, under the name CUDA_PLUGIN_SYMBOL. */
+#pragma once
+
+#include "graph/backend.h"
+
+#define CUDA_PLUGIN_FILE "librepnn-cuda.so"
+#define CUDA_PLUGIN_SYMBOL "repnn_cuda_plugin"
+
+/* Differs if the programs and the library were built from different graphs. */
+#define CUDA_PLUGIN_LAYOUT \
+    (OP_KINDS + 256 * (sizeof(Op) + 1024 * (sizeof(Tensor) + 256 * sizeof(Graph))))
+
+typedef struct {
+    size_t launches; /* of kernels; a call to a library counts as one */
+    double bytes;    /* read and written, if nothing stayed in a cache between launches */
+} CudaCost;
+
+typedef enum {
+    CUDA_READY,
+    CUDA_ABSENT, /* not built, no driver or no device: nothing that a user need be told unasked */
+    CUDA_BROKEN,
+} CudaState;
+
+typedef struct {
+    size_t layout;
+    /* Unless it is ready, says why. The back end's strings last as long as the program. */
+    CudaState (*open)(Backend *backend, Error *error);
+    /* Of one step, without SOAP's refresh. Needs no GPU. */
+    CudaCost (*cost)(const Graph *graph);
+} CudaPlugin;

@@ -1,0 +1,89 @@
+#include "fit/presets.h"
+
+static void count_if_unset(size_t *setting, size_t value)
+{
+    if (*setting == COUNT_UNSET)
+        *setting = value;
+}
+
+/* A flag that Gauss-Newton cannot honour, or NULL. */
+static const char *flag_for_descent(const Settings *settings)
+{
+    const ModelSpec *model = &settings->model;
+    const Training *training = &settings->training;
+    const struct {
+        bool given;
+        const char *flag;
+    } flags[] = {
+        {model->model != CHOICE_UNSET && model->model != model_default(model->samples), "--model"},
+        {model->activation != CHOICE_UNSET && model->activation != ACTIVATION_TANH, "--activation"},
+        {model->layers != COUNT_UNSET && model->layers != 1, "--layers"},
+        {model->width < 3 && !model->samples, "--width"},
+        {!isnan(training->lr), "--lr"},
+        {training->batch != COUNT_UNSET, "--batch"},
+        {training->sampling != CHOICE_UNSET, "--sampling"},
+        {training->lattice.count > 0, "--lattice"},
+        {training->times != COUNT_UNSET, "--times"},
+        {true, NULL},
+    };
+    size_t i = 0;
+    while (!flags[i].given)
+        i++;
+    return flags[i].flag;
+}
+
+static bool has_initial_weights(const ModelSpec *model)
+{
+    return model->init != CHOICE_UNSET || model->shifts != CHOICE_UNSET || !isnan(model->nu_s) ||
+           !isnan(model->nu_l) || !isnan(model->nu_k) || !isnan(model->nu_f);
+}
+
+/* A small network, where the fast preset cannot solve. */
+static void apply_fast_descent(Settings *settings, const Dataset *dataset)
+{
+    ModelSpec *model = &settings->model;
+    Training *training = &settings->training;
+    int chosen = model->model == CHOICE_UNSET ? model_default(model->samples) : model->model;
+    count_if_unset(&training->steps, 4000);
+    if (chosen == model_index("fno") || chosen == model_index("linear"))
+        return;
+    count_if_unset(&model->width, 64);
+    count_if_unset(&model->rank, model->samples ? 128 : 32);
+    count_if_unset(&model->layers, 3);
+    if (model->samples && chosen == model_default(model->samples))
+        count_if_unset(&training->times, 256);
+    if (!model->samples && training->lattice.count == 0 && training->sampling != SAMPLING_LATTICE)
+        count_if_unset(&training->batch, dataset->problem->axis_count == 1 ? 512 : 1024);
+    if (chosen == model_index("repnn") && model->init == CHOICE_UNSET) {
+        set_if_unset(&model->nu_s, dataset->problem->axis_count == 1 ? 30 : 3);
+        set_if_unset(&model->nu_l, 0.15);
+    }
+}
+
+bool preset_apply(Settings *settings, const Dataset *dataset, Error *error)
+{
+    Training *training = &settings->training;
+    const char *obstacle = flag_for_descent(settings);
+    if (training->optimizer == CHOICE_UNSET && training->preset == PRESET_FAST)
+        training->optimizer = obstacle || has_initial_weights(&settings->model)
+                                  ? OPTIMIZER_SOAP
+                                  : OPTIMIZER_GAUSS_NEWTON;
+    if (training->optimizer == OPTIMIZER_GAUSS_NEWTON) {
+        settings->model.layers = 1;
+        set_if_unset(&training->tolerance, 1e-6);
+        return !obstacle || fail_usage(error,
+                                       "this %s does not go with gauss-newton, which solves for "
+                                       "one hidden layer of tanh, on points of its own",
+                                       obstacle);
+    }
+    if (!isnan(training->tolerance) || !isnan(training->time_limit))
+        return fail_usage(error, "--tolerance and --time-limit steer gauss-newton, which --preset "
+                                 "fast uses unless a flag rules it out");
+    if (training->optimizer == CHOICE_UNSET)
+        training->optimizer = OPTIMIZER_ADAM;
+    if (training->preset == PRESET_FAST)
+        apply_fast_descent(settings, dataset);
+    count_if_unset(&training->steps, 50000);
+    set_if_unset(&training->lr, training->optimizer == OPTIMIZER_SOAP ? 3e-3 : 2e-4);
+    return true;
+}
