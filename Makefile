@@ -3,10 +3,19 @@ ifneq ($(filter 3.% 4.0 4.1,$(MAKE_VERSION)),)
 $(error this needs GNU Make 4.2 or later)
 endif
 
-MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 .PHONY: FORCE help setup clean
+
+# One make at a time works in a tree; another waits here, before it looks at any file.
+ifeq ($(findstring n,$(firstword -$(MAKEFLAGS)))$(findstring q,$(firstword -$(MAKEFLAGS)))$(filter help,$(MAKECMDGOALS)),)
+ifneq ($(REPNN_TREE),$(CURDIR))
+$(shell sh make/lock.sh .make-lock $$PPID)
+export REPNN_TREE := $(CURDIR)
+endif
+endif
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
 
 NVCC ?= $(if $(shell command -v nvcc),nvcc,$(wildcard /usr/local/cuda/bin/nvcc))
 NVCC := $(NVCC)
@@ -21,22 +30,29 @@ include make/rules.mk
 include $(sort $(wildcard pipelines/*.mk))
 include make/results.mk
 include make/checks.mk
+include make/package.mk
 
 define HELP
   setup             install missing packages: for the programs and plots, and for
                     test or lint if they are named too
   build             the programs, in bin/, and the CUDA back end if nvcc is found (the default)
-  demo              RepNN beside a plain network, in about a minute
+  install, uninstall  the launcher repnn, under DESTDIR and PREFIX (now $(PREFIX))
+  dist              a source tarball
+  demo              a plain network, RepNN and --preset fast, in about a minute
 
   table-N           train what is stale, and print the table: $(TABLES)
   figure-N          the same for a figure: $(FIGURES)
                     (4.N is another name for 3.N)
   tables, figures, all
+                    the paper's: all but $(EXTRAS)
   publish           copy what is fresh to results/published/ and figures/published/
+  verify            judge the paper's claims by our results
+  report            write the page of published results
   tune              the short trials that the learning rates were chosen from
 
   test, lint        the tests; the linters and type checks
   bench             speed and memory, against their targets; PARTS="$(BENCH_PARTS)"
+  fuzz, kills, races  the long checks of parsers, checkpoints and threads
   gpu-check         compare the GPU with the CPU, then time it
   gpu-estimate      launches and bytes of a step on a GPU, without one
   clean             remove what was compiled, and keep data, results and figures
@@ -45,7 +61,8 @@ define HELP
   SEEDS="1 2 3"     repeat the runs; tables then show the median and range (now $(SEEDS))
   PEER_FROM=DIR     read the earthquake records from a folder, offline
   NVCC=             build without CUDA; CUDA_ARCHS=sm_86 builds for one GPU only
-  -jN               N runs at once, sharing out the cores
+  -jN               N runs at once, sharing out the cores or the GPUs
+  RUNNER='srun ...' start each run with this, on a shared file system
   V=1               show the compiler's commands
 endef
 
@@ -53,7 +70,7 @@ help:
 	@: $(info $(HELP))
 
 setup:
-	@sh make/setup.sh build $(filter test lint,$(MAKECMDGOALS))
+	@sh make/setup.sh build $(filter test lint fuzz races,$(MAKECMDGOALS))
 
 clean:
 	rm -rf bin build

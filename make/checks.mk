@@ -19,32 +19,60 @@ $(BUILD)/bench: $(BENCH_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
 
 SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
-.PHONY: test sanitized bench lint lint-format lint-types lint-tidy lint-shell lint-python
+.PHONY: test test-build sanitized fuzz kills races bench lint lint-format lint-includes lint-types \
+        lint-tidy lint-shell lint-python
+every_core = $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc))
+
 sanitized: | $(AFTER_SETUP)
-	@$(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc)) \
-	    BUILD=$(BUILD)/sanitized BIN=$(BUILD)/sanitized/bin CFLAGS='$(SANITIZE)' NVCC= \
+	@$(MAKE) BUILD=$(BUILD)/sanitized BIN=$(BUILD)/sanitized/bin CFLAGS='$(SANITIZE)' NVCC= \
 	    stand-in $(BUILD)/sanitized/unit-tests
 
-test: build $(BUILD)/unit-tests $(BUILD)/soap-trace sanitized
+test-build: sanitized build $(BUILD)/unit-tests $(BUILD)/soap-trace
+test: | $(AFTER_SETUP)
+	@$(MAKE) $(every_core) test-build
 	@tests/run.sh
+
+KILLS := 200
+kills: $(PROGRAMS)
+	@bash tests/long/kills.sh $(BIN) $(KILLS)
+
+# These two need clang: `make setup fuzz` installs it. The parsers use no vector kernel.
+FUZZ_SECONDS := 600
+FUZZED := problem table at2 building array metadata
+$(BUILD)/fuzzer: $(BUILD)/tests/long/fuzzer.o $(LIB)
+	$(call announce,LINK)$(link) -fsanitize=fuzzer
+
+fuzz: $(PROGRAMS)
+	@$(MAKE) $(every_core) CC=clang MACHINE=other NVCC= BUILD=$(BUILD)/fuzz \
+	    CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -w' $(BUILD)/fuzz/fuzzer
+	@sh tests/long/fuzz.sh $(BIN) $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZED)
+
+races: $(PROGRAMS)
+	@$(MAKE) $(every_core) CC=clang NVCC= BUILD=$(BUILD)/races BIN=$(BUILD)/races/bin \
+	    CFLAGS='-O1 -g1 -fsanitize=thread -w' $(BUILD)/races/bin/train $(BUILD)/races/bin/gen-data
+	@sh tests/long/races.sh $(BIN) $(BUILD)/races/bin
 
 BENCH_PARTS := memory fit equations operator data
 bench: $(BUILD)/bench $(PROGRAMS)
 	$(if $(filter-out $(BENCH_PARTS),$(PARTS)),$(error PARTS takes some of: $(BENCH_PARTS)))
 	@$(BUILD)/bench $(BIN) $(PARTS)
 
-C_FILES = $(shell find tools tests -name '*.[ch]')
+C_FILES = $(shell find tools tests -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh' -o -name '*.[ch]pp')
 CHECKED_SOURCES = $(wildcard tools/*.c) $(LIB_SOURCES) $(BENCH_SOURCES) tests/oracle/soap_trace.c
 LINT_VENV := $(BUILD)/lint-venv
 
-lint: lint-format lint-types lint-tidy lint-shell lint-python
+lint: lint-format lint-includes lint-types lint-tidy lint-shell lint-python
 	@echo "lint: nothing to report"
 
 lint-format: | $(AFTER_SETUP)
 	@clang-format --dry-run --Werror $(C_FILES)
 
+lint-includes:
+	@awk -f make/includes.awk docs/architecture.md $(filter tools/lib/%,$(C_FILES))
+
 lint-types: $(CHECKED_SOURCES:%=$(BUILD)/lint/%.types)
-lint-tidy: $(CHECKED_SOURCES:%=$(BUILD)/lint/%.tidy) $(UNIT_SOURCES:%=$(BUILD)/lint/%.tidy)
+lint-tidy: $(CHECKED_SOURCES:%=$(BUILD)/lint/%.tidy) $(patsubst %,$(BUILD)/lint/%.tidy,$(UNIT_SOURCES) \
+           $(wildcard tests/gpu/*.c tests/long/*.c)) $(BUILD)/lint/cuda.tidy
 HEADERS := $(wildcard tools/lib/*/*.h tools/lib/*/*/*.h tests/*/*.h)
 
 $(BUILD)/lint/%.types: % $(HEADERS) make/build.mk | $(BUILD)/configured
@@ -56,8 +84,16 @@ $(BUILD)/lint/%.tidy: % $(HEADERS) .clang-tidy | $(BUILD)/configured
 	@clang-tidy --quiet $< -- $(LANGUAGE) $(call isa_flags,$<) $(INCLUDES) > $@ 2>&1 || \
 	    { cat $@; exit 1; }
 
+# The CUDA sources, as the stand-in sees them, and the stand-in itself. Once, for their headers' sake.
+$(BUILD)/lint/cuda.tidy: $(wildcard tools/lib/cuda/* tests/gpu/stand-in/*) $(HEADERS) .clang-tidy | $(BUILD)/configured
+	@mkdir -p $(@D) && printf '#include "%s" // NOLINT\n' $(CUDA_SOURCES:tools/lib/%=%) > $(@D)/cuda.cpp
+	@$(CXX) $(STAND_IN_LANGUAGE) $(CUDA_WARNINGS) -Werror -fsyntax-only $(@D)/cuda.cpp
+	@clang-tidy --quiet $(@D)/cuda.cpp $(STAND_IN_SOURCES) -- $(STAND_IN_LANGUAGE) $(INCLUDES) > $@ 2>&1 || \
+	    { cat $@; exit 1; }
+
 lint-shell: | $(AFTER_SETUP)
-	@shellcheck .ci/run make/*.sh pipelines/*.sh tests/*.sh tests/programs/*.bash tests/programs/*.bats
+	@shellcheck .ci/run make/*.sh pipelines/*.sh package/repnn package/plot package/*.bash \
+	    tests/*.sh tests/long/*.sh tests/programs/*.bash tests/programs/*.bats
 
 $(LINT_VENV)/installed: tests/lint-requirements.txt | $(AFTER_SETUP)
 	$(PYTHON) -m venv $(LINT_VENV)

@@ -3,9 +3,9 @@ TABLES := $(sort $(TABLES))
 FIGURES := $(sort $(FIGURES))
 ITEMS := $(TABLES:%=table-%) $(FIGURES:%=figure-%)
 
-.PHONY: tables figures all publish $(ITEMS)
-tables: $(TABLES:%=table-%)
-figures: $(FIGURES:%=figure-%)
+.PHONY: tables figures all publish verify report $(ITEMS)
+tables: $(addprefix table-,$(filter-out $(EXTRAS),$(TABLES)))
+figures: $(addprefix figure-,$(filter-out $(EXTRAS),$(FIGURES)))
 all: tables figures
 
 # The experiments are in the paper's section 3, but are also known by the numbers 4.N.
@@ -25,7 +25,7 @@ publish_fresh = if $(REMAKE) -q $2 2> /dev/null; then \
                     mkdir -p $4 && cp $3 $4 && echo "published $1 in $4" || exit 1; \
                 elif [ -e $2 ]; then echo "left out $1, which is stale: run make $1"; fi;
 
-publish: $(filter-out publish setup clean,$(MAKECMDGOALS))
+publish: $(filter-out publish verify report setup clean,$(MAKECMDGOALS))
 ifeq ($(PROFILE),smoke)
 	@echo "the smoke profile proves nothing, and is never published" >&2; exit 1
 else
@@ -34,3 +34,18 @@ else
 	@$(foreach n,$(FIGURES),$(call publish_fresh,figure-$n,$(PLOTS)/figure-$n.png,\
 	    $(PLOTS)/figure-$n.png,figures/$(PUBLISHED)))
 endif
+
+# Of each table, the copy that was made here if there is one, and else the published one.
+verified = $(foreach n,$(TABLES),$(firstword $(wildcard $(RESULTS)/table-$n.tsv \
+               $(if $(filter smoke,$(PROFILE)),,results/$(PUBLISHED)/table-$n.tsv))))
+
+verify: $(filter-out verify report setup clean,$(MAKECMDGOALS))
+	@awk -v profile=$(PROFILE) -f pipelines/verify.awk pipelines/claims.tsv $(PAPER_VALUES) $(verified)
+
+REPORT := results/$(PUBLISHED)/README.md
+report: $(filter publish,$(MAKECMDGOALS))
+	@[ $(PROFILE) != smoke ] && [ -d $(dir $(REPORT)) ] || \
+	    { echo "nothing is published from the $(PROFILE) profile" >&2; exit 1; }
+	@sh pipelines/report.sh $(PROFILE) $(PUBLISHED) $(TABLES:%=table-%) \
+	    $$(printf 'figure-%s\n' $(FIGURES) | sort -V) > $(REPORT).part && mv $(REPORT).part $(REPORT)
+	@echo $(REPORT)

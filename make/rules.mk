@@ -25,7 +25,7 @@ VIEW_FLAGS_smoke := --points 201
 by_profile = $(if $(filter paper,$(PROFILE)),$1,$2)
 
 # Flags that beat a pipeline's own. The smoke profile shrinks whatever it finds.
-LAST_FLAGS = $(if $(filter smoke,$(PROFILE)),$(if $(filter --lattice,$1),--lattice 6) $(if \
+LAST_FLAGS = $(if $(filter smoke,$(PROFILE)),$(if $(filter --lattice,$1),--lattice 6) $(if $(filter fast,$1),--width 16 --rank 4) $(if \
                  $(filter --steps,$1),$(if $(filter 0,$1),,--steps 5) --width 16 --batch 32) $(if \
                  $(findstring deeponet,$1),--rank 16))
 
@@ -38,13 +38,20 @@ NUMERICAL := $(sort $(filter-out $(NOT_NUMERICAL),$(wildcard tools/lib/*/*.[ch] 
 $(call stamp,$(DATA)/numerics,$(shell awk -f make/fingerprint.awk $(NUMERICAL) | cksum) \
              $(filter -f% -Ofast,$(LANGUAGE) $(CFLAGS)))
 
-# Under -jN each run gets its share of the cores, and under a bare -j one core.
+# Under -jN each run gets its share of the cores, and under a bare -j one core. A RUNNER sees to that
+# by itself.
 jobs = $(patsubst -j%,%,$(filter -j%,$(MAKEFLAGS)))
-threads = $(if $(filter -j%,$(MAKEFLAGS)),--threads $(shell \
-              n=$$(($$(nproc) / $(or $(jobs),1000000))); echo $$((n > 0 ? n : 1))))
+threads = $(if $(RUNNER),,$(if $(filter -j%,$(MAKEFLAGS)),--threads $(shell \
+              n=$$(($$(nproc) / $(or $(jobs),1000000))); echo $$((n > 0 ? n : 1)))))
 
 # A GPU that cannot be used is an error, since the paper profile would take weeks without it.
-device = $(if $(GPU),--device $(if $(filter paper,$(PROFILE)),cuda,cpu))
+on_gpu = $(and $(filter paper,$(PROFILE)),$(or $(GPU),$(findstring gpu,$(RUNNER))))
+device = $(if $(on_gpu),--device cuda,$(if $(GPU),--device cpu))
+
+# What a run's command starts with: the cluster's launcher, or else a wait for a free GPU.
+GPUS ?= $(or $(CUDA_VISIBLE_DEVICES),$(shell seq -s, 0 $$(($(GPU) - 1))))
+launcher = $(if $(RUNNER),sh make/retry.sh $(RUNNER),$(if $(and $(on_gpu),$(filter -j%,$(MAKEFLAGS))),\
+               sh make/on-free-gpu.sh $(BUILD) $(GPUS)))
 
 # Bars from several runs would overwrite each other, so under -j each prints nothing.
 train = $(strip $(BIN)/train $1 $(device) $(threads) $(if $(filter-out 1,$(jobs)),--quiet))
@@ -68,21 +75,31 @@ $(DATA)/$1.npz: $(DATA)/$1.flags $(DATA)/numerics | $(BIN)/fetch-peer
 	$(BIN)/fetch-peer $$(RECORDS_FLAGS) -o $$@
 endef
 
-# $(call run, PROBLEM, NAME, FLAGS) trains the run PROBLEM.NAME, once for each seed.
-run = $(foreach seed,$(SEEDS),$(eval $(call run_rule,$(strip $1),$(RUNS)/$(strip $1).$(strip \
-          $2).$(seed),$(strip $(TRAIN_FLAGS_$(PROFILE)) $3 $(call LAST_FLAGS,$3) --seed $(seed)))))
+# $(call run, PROBLEM, NAME, FLAGS) trains the run PROBLEM.NAME, once for each of SEEDS, or of
+# SEEDS_PROBLEM.NAME where that is set. $(call more_seeds, PROBLEM, NAME, SEEDS) adds to a run's seeds.
+seeds_of = $(or $(SEEDS_$1),$(SEEDS))
+run = $(eval FLAGS_$(strip $1).$(strip $2) := $(TRAIN_FLAGS_$(PROFILE)) $3 $(call LAST_FLAGS,$3))$(call \
+          run_rules,$(strip $1),$(strip $1).$(strip $2),$(call seeds_of,$(strip $1).$(strip $2)))
+more_seeds = $(call run_rules,$(strip $1),$(strip $1).$(strip $2),$(filter-out $(SEEDS),$3))
+run_rules = $(foreach seed,$3,$(eval $(call run_rule,$1,$(RUNS)/$2.$(seed),$(strip $(FLAGS_$2) --seed $(seed)))))
+
+# A run that was stopped goes on from its checkpoint, unless its data or flags are newer than that.
+checkpoint = $(RESULTS)/checkpoints/$(@F)
+CHECKPOINT_FLAGS :=
 define run_rule
 $$(call stamp,$2.flags,$$(strip $3))
 $2.npz: $(DATA)/$1.npz $2.flags | $(BIN)/train
-	$$(call train,$$< $$(strip $3)) -o $$@
+	@mkdir -p $$(dir $$(checkpoint)) && { [ $$(checkpoint) -nt $$< ] && [ $$(checkpoint) -nt $2.flags ] || rm -f $$(checkpoint); }
+	$$(strip $$(launcher) $$(call train,$$< $$(strip $3)) --checkpoint $$(checkpoint) --resume-if-any $$(CHECKPOINT_FLAGS)) -o $$@
+	@rm -f $$(checkpoint) $$(checkpoint).part-* $$@.part-*
 endef
 
-run_files = $(foreach name,$1,$(foreach seed,$2,$(RUNS)/$(name).$(seed).npz))
+run_files = $(foreach name,$1,$(foreach seed,$(or $2,$(call seeds_of,$(name))),$(RUNS)/$(name).$(seed).npz))
 
 # $(call table, N) compares the rows of table N in the paper's file with the runs that they name.
 # Its title and notes are pipelines/captions/N.md, then N.PROFILE.md and PROFILE.md if they exist.
 table = $(eval $(call table_rule,$(strip $1),$(call run_files,$(shell \
-            awk -F'\t' '$$1 == "$(strip $1)" && $$6 != "-" && !seen[$$6]++ { print $$6 }' $(PAPER_VALUES)),$(SEEDS))))
+            awk -F'\t' '$$1 == "$(strip $1)" && $$6 != "-" && !seen[$$6]++ { print $$6 }' $(PAPER_VALUES)),$(SEEDS_table-$(strip $1)))))
 captions = $(wildcard $(addprefix pipelines/captions/,$1.md $1.$(PROFILE).md $(PROFILE).md))
 compare = $(BIN)/plot-prep table --paper $(PAPER_VALUES) --table $1 --profile $(PROFILE) \
           $(filter %.npz,$^)

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the Debian packages that are missing for some groups: build, test, lint.
+# Installs the Debian packages that are missing for some groups: build, test, lint, fuzz, races.
 set -eu
 
 packages() {
@@ -8,7 +8,8 @@ packages() {
         echo gcc libc6-dev pkg-config libzip-dev libjansson-dev libopenblas-dev \
             zlib1g-dev libfftw3-dev libcurl4-openssl-dev libssl-dev gnuplot-nox fonts-dejavu-core
         ;;
-    test) echo bats g++ python3-numpy unzip ;;
+    test) echo bats g++ git procps python3-numpy unzip ;;
+    fuzz | races) echo clang libclang-rt-dev libomp-dev ;;
     lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;
     esac
 }

@@ -1,11 +1,12 @@
-# The main job in about a minute: appendix B's small network on sin 30 pi x, for fewer steps
+# The main job in about a minute: appendix B's small network on sin 30 pi x, for fewer steps;
+# and then the fast preset
 DEMO_FLAGS ?= --width 100 --batch 128 --lr 1e-3 --steps 20000
-DEMO_MODELS := dnn repnn
+DEMO_MODELS := dnn repnn fast
 DEMO_RUNS := $(DEMO_MODELS:%=results/demo/%.npz)
 
 $(call stamp,results/demo/flags,$(DEMO_FLAGS))
 $(DEMO_RUNS): results/demo/%.npz: results/demo/flags $(BIN)/gen-data $(BIN)/train
-	$(BIN)/gen-data sin30 | $(call train,--model $* $(DEMO_FLAGS)) -o $@
+	$(BIN)/gen-data sin30 | $(call train,$(if $(filter fast,$*),--preset fast,--model $* $(DEMO_FLAGS))) -o $@
 
 figures/demo/demo.slice.dat: $(DEMO_RUNS) $(BIN)/plot-prep
 	@mkdir -p $(@D)
@@ -17,4 +18,4 @@ figures/demo/demo.png: pipelines/plots/demo.gp figures/demo/demo.slice.dat $(PLO
 .PHONY: demo
 demo: figures/demo/demo.png $(BIN)/eval
 	@for run in $(DEMO_RUNS); do echo && echo "$(BIN)/eval $$run" && $(BIN)/eval $$run || exit; done
-	@echo && echo "Both fits are drawn in $<"
+	@echo && echo "The fits are drawn in $<"

@@ -13,7 +13,7 @@ log=$SCRATCH_FOR_TESTS/log
 cores=$(getconf _NPROCESSORS_ONLN)
 export OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive SANITIZED="$PWD/build/sanitized/bin"
 export CUDA_VISIBLE_DEVICES= NVCC= # a real GPU is for `make gpu-check`
-unset MAKEFLAGS MAKELEVEL MFLAGS PROFILE SEEDS PEER_FROM REPNN_KERNELS
+unset MAKEFLAGS MAKELEVEL MFLAGS PROFILE SEEDS PEER_FROM RUNNER REPNN_KERNELS
 
 # The longest come first.
 every_suite() {

@@ -18,6 +18,7 @@ static const struct {
     ViewPrinter *print; /* NULL for the table, which takes all runs at once */
 } VIEWS[] = {
     {"history", "step, loss, test error, and each unknown", print_history},
+    {"pace", "processor time, and test error", print_pace},
     {"slice", "an axis; then prediction, exact value and error of each field", print_slice},
     {"grid", "the same over two axes, with a blank line after each scan", print_grid},
     {"data", "the same at the dataset's own points, with their values", print_data},

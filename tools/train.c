@@ -1,11 +1,13 @@
 /* train: from a dataset to a run. */
 #include "base/cli.h"
+#include "fast/fast.h"
 #include "fit/device.h"
 #include "fit/trainer.h"
 #include "io/file.h"
 
 #include <signal.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 static Settings settings;
 static DeviceSpec device;
@@ -34,14 +36,20 @@ static bool run(const Invocation *call, Error *error)
 {
     if (file_is_same(checkpoints.path, invocation_input(call)))
         return fail_usage(error, "--checkpoint would overwrite the dataset");
+    if (checkpoints.resume_if_any && (!checkpoints.path || checkpoints.resume))
+        return fail_usage(error, "--resume-if-any goes with --checkpoint, and not with --resume");
+    if (checkpoints.resume_if_any && access(checkpoints.path, F_OK) == 0)
+        checkpoints.resume = checkpoints.path;
     if (!file_check_output(call->output, true, error))
         return false;
     signal(SIGPIPE, SIG_IGN); /* to lose a run in silence would be worse than a second message */
     Saver saver;
     Backend *backend = device_open(&device, call->quiet, error);
     Run *result = backend ? (checkpoints.resume ? resume : begin)(call, error) : NULL;
+    bool solving =
+        result && !result->resumed && result->settings.training.optimizer == OPTIMIZER_GAUSS_NEWTON;
     bool ok = result && saver_start(&saver, &checkpoints, backend, call->command, error) &&
-              train(result, backend, &saver, call->quiet, error) &&
+              (solving ? fast_train : train)(result, backend, &saver, call->quiet, error) &&
               run_write(result, "run", backend, call->command, call->output, error);
     run_free(result);
     free(backend);

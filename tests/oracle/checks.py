@@ -219,7 +219,7 @@ def save_variants():
 
 
 def python(statement):
-    exec(statement, {"np": np})
+    exec(statement, dict(globals()))
 
 
 def distribution(path, name, kind, scale):

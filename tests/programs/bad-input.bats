@@ -251,3 +251,37 @@ table() {
     refuses 2 "fno is an operator" "$BIN/train" data.npz --model fno -o out.npz
     refuses 1 "but the data holds records of 8 samples" "$BIN/eval" run.npz --data pairs.npz
 }
+
+# The sanitizers reserve more address space than any cap allows.
+capped() {
+    [ "$BIN" = "${SANITIZED:-}" ] || ulimit -v 2000000
+    "$@"
+}
+
+@test "what is past a limit is refused before its memory is taken" {
+    fit sin30 run.npz
+    truncate -s 17G huge.npz
+    (capped refuses 1 "larger than the limit" "$BIN/train" huge.npz -o out.npz)
+    (capped refuses 1 "not an .npz" "$BIN/train" /dev/zero -o out.npz)
+    (capped refuses 1 "GB of memory" "$BIN/train" data.npz --width 1000000 -o out.npz)
+    check python 'import zipfile
+z = zipfile.ZipFile("bomb.npz", "w", zipfile.ZIP_DEFLATED)
+z.writestr("meta.json", " " * 20000000)
+z.close()
+z = zipfile.ZipFile("liar.npz", "w")
+z.writestr("meta.json", "{}")
+z.filelist[0].file_size = 1 << 40
+z.close()'
+    (capped refuses 1 "too many" "$BIN/eval" bomb.npz)
+    (capped refuses 1 "too many" "$BIN/eval" liar.npz)
+    head -c 10000000 /dev/zero | gzip > part.gz
+    for _ in {1..300}; do cat part.gz; done > bomb.csv.gz
+    [ "$BIN" = "${SANITIZED:-}" ] ||
+        (capped refuses 1 "limit" "$BIN/gen-data" --table bomb.csv.gz --inputs x --outputs u -o out.npz)
+}
+
+@test "flags that do not go with the fast preset's solve are refused" {
+    fit sin30 run.npz
+    refuses 2 "this --layers does not go with gauss-newton" "$BIN/train" data.npz --optimizer gauss-newton --layers 2 -o out.npz
+    refuses 2 "--tolerance and --time-limit steer" "$BIN/train" data.npz --tolerance 1e-3 -o out.npz
+}

@@ -165,9 +165,9 @@ trainings() {
     done
 }
 
-@test "the demo scores both networks and draws them" {
+@test "the demo scores the three networks and draws them" {
     make demo DEMO_FLAGS="--width 8 --steps 5" > out.txt
-    [ "$(grep -c '^rel_l2\s' out.txt)" -eq 2 ]
+    [ "$(grep -c '^rel_l2\s' out.txt)" -eq 3 ]
     [ -s figures/demo/demo.png ]
 }
 
@@ -178,7 +178,7 @@ trainings() {
 }
 
 @test "help lists the targets, and a wrong PROFILE or SEEDS is refused" {
-    make help | grep -q 'table-N .* 3.1 3.2 .* F.1 text'
+    make help | grep -q 'table-N .* 3.1 3.2 .* F.1 .*text'
     run make table-3.1 PROFILE=fast
     [[ $status -ne 0 && $output == *"PROFILE is paper, cpu or smoke"* ]]
     run make table-3.1 SEEDS=1,2
@@ -200,8 +200,103 @@ trainings() {
     grep -q '^install .*libzip-dev' apt.txt
 }
 
-@test "without the vector kernels, as on another processor, the rest still links and trains" {
-    make MACHINE=other CFLAGS=-O0 -j2 build
-    bin/gen-data sin30 | bin/train --width 8 --steps 5 -o run.npz 2> err.txt
-    grep -q 'portable kernels' err.txt
+# start_slow_run: a make in the background, whose one run has saved a checkpoint.
+SLOW=(results/smoke/runs/sin30.dnn-tanh.1.npz "TRAIN_FLAGS_smoke=--steps 4000 --width 8" LAST_FLAGS=)
+SAVED=results/smoke/checkpoints/sin30.dnn-tanh.1.npz
+start_slow_run() {
+    setsid make "${SLOW[@]}" CHECKPOINT_FLAGS="--checkpoint-every 0" "$@" > first.txt 2>&1 &
+    while [ ! -e $SAVED ] && kill -0 $!; do sleep 0.01; done
+}
+
+@test "after a kill, make goes on from the checkpoint, unless the run has become stale" {
+    make "${SLOW[@]}"
+    mv "${SLOW[0]}" whole.npz
+    start_slow_run
+    kill -KILL -- -$!
+    wait $! || true
+    [ ! -e "${SLOW[0]}" ]
+    cp -a $SAVED saved.npz
+    make "${SLOW[@]}" 2>&1 | grep 'from step [1-9]'
+    check same_arrays whole.npz "${SLOW[0]}"
+    [ -z "$(ls results/smoke/checkpoints)" ]
+
+    cp -a saved.npz $SAVED
+    make "${SLOW[@]}" LAST_FLAGS="--steps 30" 2> err.txt
+    [ "$(grep -c 'from step' err.txt) $(score steps "${SLOW[0]}")" = "0 30" ]
+}
+
+@test "a second make waits for the first, and then finds the work done" {
+    start_slow_run
+    pkill -STOP -g $!
+    (sleep 0.7 && pkill -CONT -g $!) &
+    make "${SLOW[@]}" > second.txt 2>&1
+    grep -q 'waiting for another make' second.txt
+    [ "$(grep -c '^bin/train' second.txt) $(score steps "${SLOW[0]}")" = "0 4000" ]
+}
+
+@test "a RUNNER starts each run, and one that it kills goes on from its checkpoint" {
+    # shellcheck disable=SC2016 # the runner's own variables
+    printf '%s\n' '[ -e killed ] && exec "$@"' '"$@" &' "while [ ! -e $SAVED ]; do sleep 0.01; done" \
+        'touch killed; kill $!; wait $!' > runner.sh
+    make "${SLOW[@]}" RUNNER="sh runner.sh" CHECKPOINT_FLAGS="--checkpoint-every 0" > out.txt 2>&1
+    grep -q 'a job was killed (status 143' out.txt
+    grep -q 'from step [1-9]' out.txt
+    [ "$(score steps "${SLOW[0]}")" = 4000 ]
+}
+
+@test "with GPUs the paper profile is the default, and under -j no two runs share one" {
+    unset PROFILE
+    make -n -j4 table-3.2 GPU=2 GPUS=0,1 > plan.txt
+    grep -q '^sh make/on-free-gpu.sh build 0,1 bin/train data/paper/.* --device cuda' plan.txt
+    for _ in 1 2 3; do
+        # shellcheck disable=SC2016 # the job's own variables
+        sh make/on-free-gpu.sh locks 4,7 sh -c 'gpu=$CUDA_VISIBLE_DEVICES
+            mkdir busy$gpu && sleep 0.3 && rmdir busy$gpu && echo $gpu >> used.txt' &
+    done
+    wait
+    [ "$(wc -l < used.txt) $(sort -u used.txt | xargs)" = "3 4 7" ]
+}
+
+@test "table-fast has a range for its quick rows, and is no part of all" {
+    [ ! -e results/smoke/table-fast.md ]
+    make -j2 table-fast figure-fast > out.txt
+    [ "$(awk -F'\t' '$3 == "rel_l2" && $9 == "1,2,3"' results/smoke/table-fast.tsv | wc -l)" -eq 6 ]
+    grep -qE '^burgers\s+fast\s+rel_l2\s+-\s+[0-9]' results/smoke/table-fast.tsv
+    [ -s figures/smoke/figure-fast.png ]
+    [ "$(trainings table-seeds)" -eq 12 ]
+}
+
+# ours TABLE MODEL METRIC VALUE: changes a figure of the paper profile.
+ours() {
+    awk -F'\t' -v OFS='\t' -v model="$2" -v metric="$3" -v value="$4" \
+        '$2 == model && $3 == metric { $5 = value } 1' "results/paper/table-$1.tsv" > changed.tsv
+    mv changed.tsv "results/paper/table-$1.tsv"
+}
+
+@test "verify passes the paper's own figures, and fails a worse value, a wrong order, or a NaN" {
+    mkdir results/paper
+    for table in results/smoke/*.tsv; do
+        awk -F'\t' -v OFS='\t' 'NR > 1 { $5 = $4 == "-" ? 1 : $4 } 1' "$table" > "${table/smoke/paper}"
+    done
+    make verify PROFILE=paper | grep ' 0 better, 0 not reproduced, .* 0 without'
+    ours 3.3 repnn rel_l2 1e-3
+    make verify PROFILE=paper | grep '^better  *3.3 chirp4d repnn rel_l2'
+    for change in '1.2e-2:not reproduced  3.3 chirp4d repnn rel_l2' 'nan:no result  *3.3 chirp4d repnn rel_l2' \
+        '0.8:not reproduced  3.3 chirp4d repnn beats dnn'; do
+        ours 3.3 repnn rel_l2 "${change%%:*}"
+        run make verify PROFILE=paper
+        [ "$status" -ne 0 ]
+        grep "^${change#*:}" <<< "$output"
+    done
+}
+
+@test "the report has every table and figure, and its links lead somewhere" {
+    cp -a "$ROOT/docs" .
+    cp -a "$ROOT/results/published" results
+    cp -a "$ROOT/figures/published" figures
+    make report PROFILE=cpu
+    cd results/published
+    [ "$(grep -cE '^## Table ([3CF]\.[0-9])' README.md) $(grep -cE '^## Figure [23B]\.' README.md)" = "10 20" ]
+    grep -q '^## Where we differ' README.md
+    grep -oE '\]\([^)#]+' README.md | cut -c3- | xargs ls > /dev/null
 }

@@ -172,6 +172,17 @@ load helpers
     check holds 'len(a) == 4 and all((a[k] == b[k]).all() for k in a)' "$samples/dataset.npz" run.npz
 }
 
+@test "so do its later kinds of run, which score as they did, and its checkpoints go on" {
+    local samples=$ROOT/tests/formats/1
+    for run in "$samples"/scored-*.npz; do
+        between 0.9999 "$(awk "BEGIN { print $(score rel_l2 "$run") / $(cat "${run%.npz}.txt") }")" 1.0001
+    done
+    for optimizer in adam soap; do
+        "$BIN/train" --resume "$samples/checkpoint-$optimizer.npz" --checkpoint saved.npz -q -o run.npz
+        between 0.99 "$(awk "BEGIN { print $(score rel_l2 run.npz) / $(cat "$samples/checkpoint-$optimizer.txt") }")" 1.01
+    done
+}
+
 @test "a dataset that NumPy rewrote, in other byte and memory orders, trains the same" {
     write_line_problem
     fit line.problem a.npz

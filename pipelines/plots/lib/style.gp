@@ -16,6 +16,7 @@ DNN = "#D55E00"
 REPNN = "#0072B2"
 VARIANT_A = "#E69F00"
 VARIANT_B = "#009E73"
+FAST = "#CC79A7"
 BEFORE = "#BBBBBB"
 
 set border 3 linewidth 0.7

@@ -16,6 +16,9 @@ const Option CHECKPOINT_OPTIONS[] = {
     {"resume", OPTION_TEXT, AT(resume), "FILE",
      .help = "go on from a checkpoint, which holds the dataset and the settings; it is then saved "
              "to as well, unless --checkpoint names another"},
+    {"resume-if-any", OPTION_FLAG, AT(resume_if_any),
+     .help = "go on from --checkpoint if it exists, so that one command both starts and restarts a "
+             "job"},
     {0},
 };
 
@@ -175,10 +178,13 @@ bool checkpoint_agrees(const Run *run, const Settings *flags, const Option *cons
                        const char *data, Error *error)
 {
     json_t *stored = settings_to_json(&run->settings), *asked = settings_to_json(flags);
+    const json_t *first =
+        json_object_get(json_object_get(run->dataset->archive.meta, "fast"), "flags");
     bool ok = true;
     for (; ok && *given; given++) {
         json_t *value = json_object_get(asked, (*given)->name);
-        ok = !value || check_flag(run, stored, (*given)->name, value, error);
+        ok = !value || json_equal(value, json_object_get(first, (*given)->name)) ||
+             check_flag(run, stored, (*given)->name, value, error);
     }
     json_decref(stored);
     json_decref(asked);

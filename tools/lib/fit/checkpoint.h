@@ -8,6 +8,7 @@
 typedef struct {
     const char *path, *resume;
     double seconds;
+    bool resume_if_any;
 } CheckpointSpec;
 
 extern const Option CHECKPOINT_OPTIONS[];

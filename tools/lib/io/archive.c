@@ -10,7 +10,7 @@
 #include <string.h>
 
 static const char META[] = ARCHIVE_META, SUFFIX[] = ".npy";
-static const size_t LARGEST_FILE = (size_t)16 << 30;
+static const size_t LARGEST_FILE = (size_t)16 << 30, LARGEST_META = 16 << 20;
 
 enum { DEFLATE_RATIO = 1032 }; /* the most that deflate can shrink anything */
 
@@ -32,7 +32,10 @@ static bool take_index(zip_t *zip, size_t index, const char *name, size_t size, 
     if (!is_meta && stem_length(member) == 0)
         return true;
     Bytes bytes;
-    bool read = zip_read_member(zip, index, name, DEFLATE_RATIO * size, &bytes, error), ok = read;
+    bool read = zip_read_member(
+             zip, index, name,
+             is_meta ? LARGEST_META : min_size(DEFLATE_RATIO * size, LARGEST_FILE), &bytes, error),
+         ok = read;
     if (ok && is_meta) {
         json_error_t cause;
         archive->meta = json_loadb(bytes.data, bytes.size, 0, &cause);
@@ -48,6 +51,23 @@ static bool take_index(zip_t *zip, size_t index, const char *name, size_t size, 
     return ok;
 }
 
+/* From the directory alone. Members may overlap, so the file's own size bounds nothing. */
+static bool check_totals(zip_t *zip, const char *name, size_t size, Error *error)
+{
+    enum { MOST_MEMBERS = 50000 };
+    size_t count = (size_t)zip_get_num_entries(zip, 0);
+    double total = 0, limit = (double)min_size(DEFLATE_RATIO * size, LARGEST_FILE);
+    if (count > MOST_MEMBERS)
+        return fail(error, "%s has %zu members, and the limit is %d", name, count, MOST_MEMBERS);
+    zip_stat_t member;
+    for (size_t i = 0; i < count; i++)
+        total += zip_stat_index(zip, i, 0, &member) == 0 ? (double)member.size : 0;
+    return total <= limit ||
+           fail(error,
+                "%s claims to unpack to %.0f bytes, which is too many: the limit for it is %.0f",
+                name, total, limit);
+}
+
 static bool unpack(Bytes bytes, const char *name, Archive *archive, Error *error)
 {
     if (bytes.size == 0)
@@ -57,6 +77,7 @@ static bool unpack(Bytes bytes, const char *name, Archive *archive, Error *error
     zip_t *zip = zip_from_bytes(bytes, name, error);
     bool ok = zip && (zip_name_locate(zip, META, 0) >= 0 ||
                       fail(error, "%s is not a repnn file: the archive has no %s", name, META));
+    ok = ok && check_totals(zip, name, bytes.size, error);
     for (size_t i = 0; ok && i < (size_t)zip_get_num_entries(zip, 0); i++)
         ok = take_index(zip, i, name, bytes.size, archive, error);
     zip_discard(zip);
@@ -103,7 +124,7 @@ bool archive_read(const char *path, Archive *archive, Error *error)
 {
     *archive = (Archive){0};
     Bytes bytes;
-    bool ok = file_read(path, LARGEST_FILE, &bytes, error) &&
+    bool ok = file_read_if(path, "PK", LARGEST_FILE, &bytes, error) &&
               unpack(bytes, input_name(path), archive, error);
     free(bytes.data);
     return ok;

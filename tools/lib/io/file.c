@@ -22,8 +22,18 @@ const char *input_name(const char *path)
     return is_standard_input(path) ? "standard input" : path;
 }
 
-static bool read_all(FILE *file, const char *name, size_t limit, Bytes *bytes, Error *error)
+static bool too_large(const char *name, size_t limit, Error *error)
 {
+    return fail(error, "%s is larger than the limit of %zu MiB", name, limit >> 20);
+}
+
+static bool read_all(FILE *file, const char *name, size_t limit, const char *start, Bytes *bytes,
+                     Error *error)
+{
+    struct stat status;
+    if (fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode) &&
+        (size_t)status.st_size > limit)
+        return too_large(name, limit, error);
     for (size_t capacity = 1 << 16;; capacity *= 2) {
         char *larger = realloc(bytes->data, capacity + 1);
         if (!larger)
@@ -34,13 +44,18 @@ static bool read_all(FILE *file, const char *name, size_t limit, Bytes *bytes, E
         if (ferror(file))
             return fail(error, "cannot read %s: %s", name, strerror(errno));
         if (bytes->size > limit)
-            return fail(error, "%s is larger than the limit of %zu MiB", name, limit >> 20);
-        if (bytes->size < capacity)
+            return too_large(name, limit, error);
+        if (bytes->size < capacity || strncmp(bytes->data, start, strlen(start)) != 0)
             return true;
     }
 }
 
 bool file_read(const char *path, size_t limit, Bytes *bytes, Error *error)
+{
+    return file_read_if(path, "", limit, bytes, error);
+}
+
+bool file_read_if(const char *path, const char *start, size_t limit, Bytes *bytes, Error *error)
 {
     *bytes = (Bytes){0};
     if (!path && isatty(STDIN_FILENO))
@@ -48,7 +63,7 @@ bool file_read(const char *path, size_t limit, Bytes *bytes, Error *error)
     FILE *file = is_standard_input(path) ? stdin : fopen(path, "rb");
     if (!file)
         return fail(error, "cannot open %s: %s", path, strerror(errno));
-    bool ok = read_all(file, input_name(path), limit, bytes, error);
+    bool ok = read_all(file, input_name(path), limit, start, bytes, error);
     if (file != stdin)
         fclose(file);
     if (!ok) {

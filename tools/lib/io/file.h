@@ -16,6 +16,9 @@ const char *input_name(const char *path);
 /* Refuses a file of more than `limit` bytes. The caller frees `bytes->data`. */
 bool file_read(const char *path, size_t limit, Bytes *bytes, Error *error);
 
+/* The same, but of a file that does not begin with `start` it reads only a little. */
+bool file_read_if(const char *path, const char *start, size_t limit, Bytes *bytes, Error *error);
+
 /* Finds out, before the work, whether its result could be written. */
 bool file_check_output(const char *path, bool binary, Error *error);
 

@@ -247,10 +247,16 @@ static bool read_lines(Table *table, Error *error)
     return ok && (header.line || no_header(table, &header, error));
 }
 
+/* Numbers shrink a few times over. What shrinks hundreds of times is a trap, or a mistake. */
+static size_t unpacked_limit(size_t packed)
+{
+    return min_size(LARGEST_TABLE, max_size(128 << 20, 100 * packed));
+}
+
 bool table_parse(Bytes bytes, const char *name, const char *const *names, size_t count,
                  Table *table, Error *error)
 {
-    bool ok = gunzip(&bytes, name, LARGEST_TABLE, error) &&
+    bool ok = gunzip(&bytes, name, unpacked_limit(bytes.size), error) &&
               text_decode(&bytes, name, LEGACY_AS_WINDOWS_1252, error);
     *table = (Table){name, names, .cols = count, .text = bytes.data};
     if (!ok)

@@ -156,8 +156,8 @@ static bool measure_unsaturated(const Run *run, const Backend *backend, double *
 static bool measure(const Run *run, const char *name, const Backend *backend, double *value,
                     Error *error)
 {
-    if (strcmp(name, "minutes") == 0) {
-        *value = run->outcome.cpu_seconds / 60;
+    if (strcmp(name, "minutes") == 0 || strcmp(name, "cpu_seconds") == 0) {
+        *value = run->outcome.cpu_seconds / (*name == 'm' ? 60 : 1);
         return true;
     }
     if (strcmp(name, "batch") == 0) {

@@ -25,6 +25,23 @@ const Option VIEW_OPTIONS[] = {
     {0},
 };
 
+/* Where the run has no time for each entry, its steps all took the same. */
+bool print_pace(const View *view, Text *out, Error *error)
+{
+    (void)error;
+    const Run *run = view->run;
+    const json_t *times = json_object_get(run->dataset->archive.meta, "history_seconds");
+    double each = run->outcome.cpu_seconds / (double)max_size(run->settings.training.steps, 1);
+    text_add(out, "# cpu_seconds\trel_l2\n");
+    for (size_t i = 0; i < run->history.step->rows; i++) {
+        const json_t *own = json_array_get(times, i);
+        text_add(out, "%.6g\t%.9g\n",
+                 own ? json_number_value(own) : each * run->history.step->f64[i],
+                 run->history.rel_l2->f64[i]);
+    }
+    return true;
+}
+
 bool print_history(const View *view, Text *out, Error *error)
 {
     (void)error;

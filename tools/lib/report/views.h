@@ -20,4 +20,5 @@ typedef struct {
 
 typedef bool ViewPrinter(const View *view, Text *out, Error *error);
 
-ViewPrinter print_history, print_slice, print_grid, print_histogram, print_data, print_unknowns;
+ViewPrinter print_history, print_pace, print_slice, print_grid, print_histogram, print_data,
+    print_unknowns;
