@@ -2,9 +2,9 @@
 $(call dataset, helmholtz)
 
 # On the cpu profile every row has the same steps, and about the same arithmetic.
-HELMHOLTZ_STEPS := --steps 13000
-HELMHOLTZ_LATTICE := $(call by_profile,--batch 5120,$(HELMHOLTZ_STEPS) --lattice 1024)
-HELMHOLTZ_SCATTERED := $(call by_profile,--batch 5120,$(HELMHOLTZ_STEPS) --batch 1408)
+HELMHOLTZ_STEPS := --steps 3500
+HELMHOLTZ_LATTICE := $(call by_profile,--batch 5120,$(HELMHOLTZ_STEPS) --lattice 384)
+HELMHOLTZ_SCATTERED := $(call by_profile,--batch 5120,$(HELMHOLTZ_STEPS) --batch 512)
 
 # Table 3.5
 $(call run, helmholtz, dnn,   --model dnn $(HELMHOLTZ_SCATTERED))

@@ -4,9 +4,9 @@ $(call dataset, gray-scott,, s/from 0/from 3500/; s/grid 400/grid 64/; s/keep 20
 # The paper does not scale its outputs. On the cpu profile both rows have the same steps, and about
 # the same arithmetic.
 REACTION_PAPER := --steps 200000 --batch 10000
-REACTION_STEPS := --steps 30000
-REACTION_LATTICE := --scaling none $(call by_profile,$(REACTION_PAPER),$(REACTION_STEPS) --lattice 96$(comma)96$(comma)4)
-REACTION_SCATTERED := --scaling none $(call by_profile,$(REACTION_PAPER),$(REACTION_STEPS) --batch 192)
+REACTION_STEPS := --steps 9000
+REACTION_LATTICE := --scaling none $(call by_profile,$(REACTION_PAPER),$(REACTION_STEPS) --lattice 64$(comma)64$(comma)4)
+REACTION_SCATTERED := --scaling none $(call by_profile,$(REACTION_PAPER),$(REACTION_STEPS) --batch 128)
 
 # Tables 3.6 and 3.7
 $(call run, gray-scott, dnn,   --model dnn   $(REACTION_SCATTERED))

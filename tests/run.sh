@@ -12,7 +12,7 @@ log=$SCRATCH_FOR_TESTS/log
 # barrier only wastes time.
 cores=$(getconf _NPROCESSORS_ONLN)
 export OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive SANITIZED="$PWD/build/sanitized/bin"
-export CUDA_VISIBLE_DEVICES= NVCC= # a real GPU is for `make gpu-check`
+export CUDA_VISIBLE_DEVICES='' NVCC='' # a real GPU is for `make gpu-check`
 unset MAKEFLAGS MAKELEVEL MFLAGS PROFILE SEEDS PEER_FROM RUNNER REPNN_KERNELS
 
 # The longest come first.

@@ -13,7 +13,7 @@ set xlabel name(1)
 do for [f = 0:fields - 1] {
     at = first + 3 * f
     if (view eq "grid") {
-        load "map.gp"
+        load "maps.gp"
         set ylabel name(2)
         set title name(at)
         eval AMOUNTS

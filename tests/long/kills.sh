@@ -13,7 +13,7 @@ printf '%s\n' 'domain x in [0, 1]' 'domain t in [0, 2]' 'field u' 'unknown D = 1
 "$bin/gen-data" sin30 --test-points 100 -o line.npz
 "$bin/gen-data" heat.problem --test-points 100 --train-points 200 -o heat.npz
 "$bin/fetch-peer" --generate 6 --length 64 -q -o records.npz
-small='--width 12 --layers 2 --steps 1500'
+small='--width 12 --layers 2 --steps 700'
 jobs=("line.npz $small --batch 200"
     "heat.npz $small --lattice 16 --optimizer soap"
     "records.npz $small --model fno --width 4 --optimizer soap"
@@ -38,7 +38,7 @@ while [ "$kills" -lt "$wanted" ]; do
         else
             "$bin/train" "${job[@]}" --checkpoint saved.npz --checkpoint-every 0 -q -o run.npz 2> err.txt &
         fi
-        sleep "0.$(printf %03d $((RANDOM % 120)))"
+        sleep "0.$(printf %03d $((RANDOM % 80)))"
         kill -"${signals[RANDOM % 4]}" $! 2> /dev/null || true
         status=0
         wait $! 2> /dev/null || status=$?

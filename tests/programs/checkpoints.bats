@@ -19,7 +19,7 @@ setup() {
     [ ! -e run.npz ]
     refuses 1 "is a checkpoint, not a run; finish it" "$BIN/eval" saved.npz
     rm data.npz
-    "$BIN/train" --resume saved.npz --threads 2 > run.npz
+    "$BIN/train" --resume saved.npz > run.npz
     check same_arrays whole.npz run.npz
     "$BIN/train" --resume saved.npz > again.npz
     check same_arrays whole.npz again.npz
@@ -46,7 +46,7 @@ setup() {
 }
 
 @test "a run that diverges keeps its last good checkpoint" {
-    printf '%s\n' 'domain x in [0, 1]' 'field u' 'unknown a = 1' 'equation e: u = sqrt(a)' 'equation f: a = -1' |
+    printf '%s\n' 'domain x in [0, 1]' 'field u' 'unknown a = 1' 'equation e: u = sqrt(a)' 'equation f: a + u/100 = -1' |
         "$BIN/gen-data" -o data.npz
     run "${train[@]}" --lr 1e-2 --checkpoint saved.npz --checkpoint-every 0 -o run.npz
     [[ $status -eq 1 && $output =~ "loss term 'e' became NaN at step "([0-9]+) ]]

@@ -56,12 +56,12 @@ setup() {
 
 @test "a failure of any kind of call ends the run with its name" {
     "$BIN/fetch-peer" --generate 3 --length 16 -q -o data.npz
-    train=("$BUILT/bin/train" data.npz --model fno --width 2 --layers 1 --optimizer soap --steps 11 --device cuda -q)
-    STAND_IN_LOG=calls.txt with_gpu "${train[@]}" -o run.npz
+    fno=("$BUILT/bin/train" data.npz --model fno --width 2 --layers 1 --optimizer soap --steps 11 --device cuda -q)
+    STAND_IN_LOG=calls.txt with_gpu "${fno[@]}" -o run.npz
     awk '!seen[$0]++ && !/Free|Destroy/ { print NR }' calls.txt > firsts.txt
     [ "$(wc -l < firsts.txt)" -ge 30 ]
     while read -r number; do
-        STAND_IN_FAIL_AT=$number with_gpu refuses 1 "train: " "${train[@]}" -o other.npz
+        STAND_IN_FAIL_AT=$number with_gpu refuses 1 "train: " "${fno[@]}" -o other.npz
         grep -qE 'CUDA|cu[a-zA-Z2_]+ failed' stderr.txt
     done < firsts.txt
 }

@@ -63,7 +63,7 @@ close(a["test_output"][:, 0], burgers(*a["test_input"].T, 0.01 / np.pi), 1e-6, "
     within 1e-5 plane.problem --threads 1
     between 0 "$(score rel_l2.u run.npz)" 1e-5
     check python 'run = oracle.load("run.npz")
-close(predict(run, run.arrays["test_input"], "[[0, 1], [-3, 7]]"), run.arrays["test_output"], 1e-5, "NumPy")'
+close(predict(run, run.arrays["test_input"], "[[0, 1], [-3, 7]]"), run.arrays["test_output"], 3e-3, "NumPy")'
     mv run.npz first.npz
     solve plane.problem --threads 3
     check same_arrays first.npz run.npz

@@ -204,7 +204,7 @@ trainings() {
 SLOW=(results/smoke/runs/sin30.dnn-tanh.1.npz "TRAIN_FLAGS_smoke=--steps 4000 --width 8" LAST_FLAGS=)
 SAVED=results/smoke/checkpoints/sin30.dnn-tanh.1.npz
 start_slow_run() {
-    setsid make "${SLOW[@]}" CHECKPOINT_FLAGS="--checkpoint-every 0" "$@" > first.txt 2>&1 &
+    setsid make "${SLOW[@]}" CHECKPOINT_FLAGS="--checkpoint-every 0" > first.txt 2>&1 &
     while [ ! -e $SAVED ] && kill -0 $!; do sleep 0.01; done
 }
 

@@ -1,6 +1,7 @@
 #include "fast/deep.h"
 
 #include "base/memory.h"
+#include "fit/scaling.h"
 #include "fit/trainer.h"
 
 #include <stdlib.h>
@@ -54,6 +55,7 @@ static void adopt(Run *run, Run *trial)
     Arrays *to = &run->dataset->archive.arrays, *from = &trial->dataset->archive.arrays;
     for (size_t i = 0; i < COUNT_OF(WEIGHTS); i++)
         arrays_remove_starting(to, WEIGHTS[i]);
+    scaling_forget(run->dataset);
     arrays_remove_starting(from, "test_");
     arrays_remove_starting(from, "train_");
     for (size_t i = 0; i < from->count; i++) {
@@ -76,15 +78,20 @@ bool deep_challenge(Run *run, const Laws *laws, const Backend *backend, double t
     Training *training = &trial.settings.training;
     training->optimizer = OPTIMIZER_SOAP;
     training->tolerance = training->time_limit = (double)NAN;
+    if (part.problem->samples) /* since they are not linear */
+        set_if_unset(&trial.settings.model.input_level, 0.5);
+    bool scaled = run->settings.training.scaling == SCALING_DATA;
     *rival = (Rival){false, (double)INFINITY};
-    bool ok =
-        split_rows(run->dataset, &part, error) && settings_resolve(&trial.settings, &part, error);
+    bool ok = split_rows(run->dataset, &part, error) &&
+              settings_resolve(&trial.settings, &part, error) &&
+              (!scaled || scaling_choose(&part, &trial.settings.model, error));
     Error diverged; /* which only means that it has lost */
     if (ok && train(&trial, backend, &(Saver){0}, quiet, &diverged))
         ok = score_of(&trial, laws, backend, &rival->score, error);
     rival->better = ok && rival->score < 0.8 * to_beat;
     if (rival->better)
         adopt(run, &trial);
+    ok = ok && (!scaled || scaling_restore(run->dataset, error));
     archive_clear(&part.archive);
     return ok;
 }

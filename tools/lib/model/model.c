@@ -82,6 +82,10 @@ const Option MODEL_OPTIONS[] = {
      .max = 1e5},
     {"modes", OPTION_COUNT, AT(modes), "N",
      "that fno mixes (default: 300, or all that a record has)", .min = 1, .max = 1e6},
+    {"input-level", OPTION_REAL, AT(input_level), "RMS",
+     "that an operator's records are scaled to; a strongly nonlinear one needs about 1 (default: "
+     "0.005 for the DeepONets, 0.1 for fno)",
+     .min = 1e-9, .max = 1e9},
     {"padding", OPTION_COUNT, AT(padding), "N",
      "zeros after a record in fno's transforms, so that its end does not wrap round to its start "
      "(default: half a record or a little more)",
@@ -154,6 +158,8 @@ static bool check_flags(const ModelSpec *spec, Error *error)
                                             !isnan(spec->nu_l) || !isnan(spec->nu_k)))
         return fail_usage(error, "--init, --nu-s, --nu-l and --nu-k do not apply to %s",
                           model->name);
+    if (!model->respond && !isnan(spec->input_level))
+        return fail_usage(error, "--input-level is for operators, and %s is none", model->name);
     if (!model_is_separable(spec) && !isnan(spec->nu_f))
         return fail_usage(error, "--nu-f is for tensor networks, and this %s is none", model->name);
     return only_for(&REPNN_MODEL, spec,
@@ -221,7 +227,9 @@ bool model_is_operator(int model)
 
 Levels model_levels(const ModelSpec *spec)
 {
-    return MODELS[spec->model]->levels;
+    Levels levels = MODELS[spec->model]->levels;
+    levels.input = isnan(spec->input_level) ? levels.input : spec->input_level;
+    return levels;
 }
 
 bool model_is_solved(const ModelSpec *spec)

@@ -17,6 +17,7 @@ typedef struct {
     int shifts;                 /* ShiftScheme */
     Reals scales, gamma;
     size_t modes, padding;
+    double input_level;              /* NaN for the model's own; see Levels */
     size_t inputs, outputs, samples; /* from the problem; `samples` is 0 unless it has records */
 } ModelSpec;
 
