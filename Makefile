@@ -53,6 +53,7 @@ define HELP
   test, lint        the tests; the linters and type checks
   bench             speed and memory, against their targets; PARTS="$(BENCH_PARTS)"
   fuzz, kills, races  the long checks of parsers, checkpoints and threads
+  test-slurm        install Slurm, and run the smoke profile through it; needs root
   gpu-check         compare the GPU with the CPU, then time it
   gpu-estimate      launches and bytes of a step on a GPU, without one
   clean             remove what was compiled, and keep data, results and figures

@@ -19,7 +19,7 @@ $(BUILD)/bench: $(BENCH_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
 
 SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
-.PHONY: test test-build sanitized fuzz kills races bench lint lint-format lint-includes lint-types \
+.PHONY: test test-build test-slurm sanitized fuzz kills races bench lint lint-format lint-includes lint-types \
         lint-tidy lint-shell lint-python
 every_core = $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc))
 
@@ -31,6 +31,10 @@ test-build: sanitized build $(BUILD)/unit-tests $(BUILD)/soap-trace
 test: | $(AFTER_SETUP)
 	@$(MAKE) $(every_core) test-build
 	@tests/run.sh
+
+test-slurm: $(PROGRAMS)
+	@sh make/setup.sh slurm
+	@bash tests/long/slurm.sh
 
 KILLS := 200
 kills: $(PROGRAMS)
@@ -59,6 +63,8 @@ bench: $(BUILD)/bench $(PROGRAMS)
 
 C_FILES = $(shell find tools tests -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh' -o -name '*.[ch]pp')
 CHECKED_SOURCES = $(wildcard tools/*.c) $(LIB_SOURCES) $(BENCH_SOURCES) tests/oracle/soap_trace.c
+# With a tenth of its usual budget for a function, the analyser fits into CI's time.
+TIDY := clang-tidy --quiet $(addprefix --extra-arg=,-Xclang -analyzer-config -Xclang max-nodes=22500)
 LINT_VENV := $(BUILD)/lint-venv
 
 lint: lint-format lint-includes lint-types lint-tidy lint-shell lint-python
@@ -81,14 +87,14 @@ $(BUILD)/lint/%.types: % $(HEADERS) make/build.mk | $(BUILD)/configured
 
 $(BUILD)/lint/%.tidy: % $(HEADERS) .clang-tidy | $(BUILD)/configured
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(LANGUAGE) $(call isa_flags,$<) $(INCLUDES) > $@ 2>&1 || \
+	@$(TIDY) $< -- $(LANGUAGE) $(call isa_flags,$<) $(INCLUDES) > $@ 2>&1 || \
 	    { cat $@; exit 1; }
 
 # The CUDA sources, as the stand-in sees them, and the stand-in itself. Once, for their headers' sake.
 $(BUILD)/lint/cuda.tidy: $(wildcard tools/lib/cuda/* tests/gpu/stand-in/*) $(HEADERS) .clang-tidy | $(BUILD)/configured
 	@mkdir -p $(@D) && printf '#include "%s" // NOLINT\n' $(CUDA_SOURCES:tools/lib/%=%) > $(@D)/cuda.cpp
 	@$(CXX) $(STAND_IN_LANGUAGE) $(CUDA_WARNINGS) -Werror -fsyntax-only $(@D)/cuda.cpp
-	@clang-tidy --quiet $(@D)/cuda.cpp $(STAND_IN_SOURCES) -- $(STAND_IN_LANGUAGE) $(INCLUDES) > $@ 2>&1 || \
+	@$(TIDY) $(@D)/cuda.cpp $(STAND_IN_SOURCES) -- $(STAND_IN_LANGUAGE) $(INCLUDES) > $@ 2>&1 || \
 	    { cat $@; exit 1; }
 
 lint-shell: | $(AFTER_SETUP)

@@ -21,9 +21,9 @@ PUBLISHED := published$(if $(filter paper,$(PROFILE)),/paper)
 REMAKE := $(MAKE) # under another name, so that `make -n publish` does not run the recipe
 
 # $(call publish_fresh, ITEM, FILE TO CHECK, FILES, FOLDER)
-publish_fresh = if $(REMAKE) -q $2 2> /dev/null; then \
+publish_fresh = if [ ! -e $2 ]; then :; elif $(REMAKE) -q $2 2> /dev/null; then \
                     mkdir -p $4 && cp $3 $4 && echo "published $1 in $4" || exit 1; \
-                elif [ -e $2 ]; then echo "left out $1, which is stale: run make $1"; fi;
+                else echo "left out $1, which is stale: run make $1"; fi;
 
 publish: $(filter-out publish verify report setup clean,$(MAKECMDGOALS))
 ifeq ($(PROFILE),smoke)

@@ -43,7 +43,7 @@ setup() {
     STAND_IN_MEMORY=1000000 with_gpu refuses 1 "the GPU lacks" "${train[@]}" --batch 20000
     STAND_IN_FAULT=old-driver with_gpu "${train[@]}" -o run.npz 2> err.txt
     grep -q 'using the cpu, since the NVIDIA driver is too old' err.txt
-    cp "$BIN/train" .
+    cp "$BUILT/bin/train" .
     refuses 1 "was not built" ./train data.npz --device cuda
     echo nonsense > librepnn-cuda.so
     with_gpu refuses 1 "does not load" ./train data.npz --device cuda
@@ -103,7 +103,7 @@ caught() {
 
 @test "they catch a missing bounds check" {
     mutant steps launch.cuh 's/if (row < rows && col < cols)/if (row < rows)/'
-    caught 'wrote outside|AddressSanitizer' operations record
+    caught 'wrote outside|AddressSanitizer' operations Adam
 }
 
 @test "they catch a learning rate that is frozen into the graph" {

@@ -71,12 +71,18 @@ close(predict(run, run.arrays["test_input"], "[[0, 1], [-3, 7]]"), run.arrays["t
 }
 
 @test "noise is not fitted, and a few clean rows are enough" {
-    for case in "x:2000:0.1:sin(20*x)*exp(-x):0.03" "x:25:0:sin(4*x)+x:3e-3" "x,y:1500:0.05:sin(3*x*y)+cos(3*x):0.02"; do
+    for case in "x:2000:0.1:sin(20*x)*exp(-x):0.03" "x:3000:0:1e9*sin(300*x):1e-4" "x:25:0:sin(4*x)+x:3e-3" "x,y:1500:0.05:sin(3*x*y)+cos(3*x):0.02"; do
         IFS=: read -r columns rows noise formula error <<< "$case"
         measured "$columns" "$rows" "$noise" "$formula"
         "$BIN/train" data.npz --preset fast -q -o run.npz
         between 0 "$(score rel_l2 run.npz --data clean.npz)" "$error"
     done
+}
+
+@test "so are fixed points of any size, which are not scaled" {
+    printf '%s\n' 'domain x in [0, 1]' 'field u' 'exact u = 1e12 * sin(90*x)' | "$BIN/gen-data" --train-points 900 |
+        "$BIN/train" --preset fast -q -o run.npz
+    between 0 "$(score rel_l2 run.npz)" 1e-4
 }
 
 @test "a grid with holes is fitted at high rank, and gives its equation's constant" {

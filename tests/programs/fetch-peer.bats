@@ -21,9 +21,9 @@ teardown() {
     [ -z "${SERVER:-}" ] || kill "$SERVER"
 }
 
-# fails HOW TRIES TEXT
+# fails HOW TRIES TEXT [TIMEOUT]
 fails() {
-    refuses 1 "$3" "$BIN/fetch-peer" --mirror "$URL/$1" --timeout 0.5 -o out.npz
+    refuses 1 "$3" "$BIN/fetch-peer" --mirror "$URL/$1" --timeout "${4:-20}" -o out.npz
     [ "$(grep -c "^/$1/" requests.txt)" -eq "$2" ]
 }
 
@@ -35,7 +35,7 @@ fails() {
     grep -q "Get train_Loads.npy and train_Responses.npy from https://.* put them in data/peer" stderr.txt
     fails down 3 "503"
     fails cut 3 "cannot download $URL/cut/train_Loads.npy"
-    fails stall 3 "nothing arrived for 0.5 s"
+    fails stall 3 "nothing arrived for 0.5 s" 0.5
     fails wrong 1 "has the wrong checksum"
     fails huge 1 "larger than the 3200128 bytes expected"
     fails loop 6 "redirects"

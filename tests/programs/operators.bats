@@ -20,7 +20,7 @@ np.save('out.npy', [1e-4 + 1e-3 * np.convolve(row, [1, 0.5, -0.25])[:$1] for row
             echo "$samples $model"
             for steps in 0 5; do
                 # shellcheck disable=SC2086 # the flags are words
-                "$BIN/train" data.npz "${SMALL[@]}" --batch 99 --lr 1e-2 --steps $steps --model $model -o run.npz
+                "$BIN/train" data.npz "${SMALL[@]}" --batch 99 --lr 1e-2 --steps $steps --weighting record --model $model -o run.npz
                 "$BIN/eval" run.npz --json -o scores.json
                 [ "$model" = linear ] || check record_scores run.npz scores.json
             done

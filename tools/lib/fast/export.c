@@ -88,6 +88,9 @@ bool export_filter(Run *run, double *misfit, Error *error)
     const Problem *problem = run->dataset->problem;
     if (!add_weights(run, 1, 1, error))
         return false;
+    *misfit = 1;
+    if (run->asked.training.steps == 0)
+        return true;
     Filter filter = {weights_of(run, "branch.", 1, "weight"),
                      .constant = weights_of(run, "branch.", 1, "bias")};
     if (!filter_solve(run, &filter, error))

@@ -198,8 +198,9 @@ static bool solve_operator(Course *course, Finding *finding, Error *error)
     if (!export_filter(course->run, &finding->score, error))
         return false;
     finding->stalled = finding->score > 5 * FAILED;
-    course->run->settings.training.steps = 1;
-    add_entry(course, (Entry){1, .loss = course->run->outcome.loss});
+    size_t steps = course->run->settings.training.steps =
+        min_size(course->run->asked.training.steps, 1);
+    add_entry(course, (Entry){(double)steps, .loss = course->run->outcome.loss});
     return true;
 }
 

@@ -168,10 +168,7 @@ bool search_grid(Search *search, Split train)
         job.known = allocate(job.grid.size, sizeof *job.known);
         for (size_t f = 0; f < problem->field_count; f++) {
             const Field *field = &problem->fields[f];
-            double scale =
-                spread_of(train.output->f64 + f, train.output->rows, problem->field_count, NULL)
-                    .scale;
-            search->solution.amplitude[f] = scale / field->scale;
+            double scale = field->scale * search->solution.amplitude[f];
             for (size_t i = 0; i < train.input->rows; i++) {
                 job.values[f * job.grid.size + job.grid.cells[i]] =
                     (train.output->f64[i * problem->field_count + f] - field->offset) / scale;

@@ -147,7 +147,7 @@ void search_equations(Search *search)
     double *probes = NULL, least = (double)INFINITY;
     keep_if_better(&best, search, (double)INFINITY);
     search->verdict = NULL;
-    for (size_t futile = 0; !search_must_stop(search) && !search->verdict;) {
+    for (size_t futile = 0; !search->verdict && !search_must_stop(search);) {
         settle_equations(search, &best, false);
         bool unresolved = roughest(search) > 0.6 * search->gauge.residual && least > 1e-5;
         futile = unresolved || search->gauge.residual < 0.7 * least ? 0 : futile + 1;

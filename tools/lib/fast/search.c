@@ -63,11 +63,17 @@ static void hold_out(Search *search, Rows rows)
     search->held_out = (Rows){held, rows.points + first * search->problem->axis_count,
                               rows.values + first * search->problem->field_count};
     search->solution.smoothing = 1e-6;
-    for (Law *law = search->laws.items; law < search->laws.items + search->laws.count; law++)
-        if (law->region.observed)
-            law->size = spread_of(rows.values + law->quantities[0].field, rows.count,
-                                  search->problem->field_count, NULL)
-                            .scale;
+    for (Law *law = search->laws.items; law < search->laws.items + search->laws.count; law++) {
+        if (!law->region.observed)
+            continue;
+        size_t f = law->quantities[0].field;
+        const Field *field = &search->problem->fields[f];
+        Spread spread = spread_of(rows.values + f, rows.count, search->problem->field_count, NULL);
+        law->size = spread.scale;
+        search->solution.amplitude[f] =
+            hypot(spread.scale, spread.mean - field->offset) / field->scale;
+        search->solution.measured[f] = true;
+    }
 }
 
 static bool observes_every_field(const Search *search)
@@ -85,13 +91,15 @@ static void start_equations(Search *search, double emphasis)
     search->emphasis = emphasis;
     search_gauge(search, MAX_AXES);
     for (size_t i = 0; i < COUNT_OF(LEVELS) && !isfinite(search->gauge.residual); i++) {
+        Solution old = search->solution;
         Basis bases[MAX_AXES];
         for (size_t a = 0; a < search->problem->axis_count; a++)
-            bases[a] = search->solution.modes[a].basis;
-        double smoothing = search->solution.smoothing;
-        solution_clear(&search->solution);
+            bases[a] = old.modes[a].basis;
         search->solution = solution_new(search->problem, bases, LEVELS[i]);
-        search->solution.smoothing = smoothing;
+        search->solution.smoothing = old.smoothing;
+        memcpy(search->solution.amplitude, old.amplitude, sizeof old.amplitude);
+        memcpy(search->solution.measured, old.measured, sizeof old.measured);
+        solution_clear(&old);
         search_gauge(search, MAX_AXES);
     }
 }

@@ -222,7 +222,9 @@ void solution_normalise(Solution *solution)
         largest = fmax(largest, sizes[f]);
     }
     for (size_t f = 0; f < fields && largest > 1e-100; f++) {
-        double size = sizes[f] > 1e-10 * largest ? sizes[f] : largest;
+        double size = solution->measured[f]        ? solution->amplitude[f]
+                      : sizes[f] > 1e-10 * largest ? sizes[f]
+                                                   : largest;
         for (size_t i = f * each; i < (f + 1) * each; i++)
             solution->core[i] *= solution->amplitude[f] / size;
         solution->amplitude[f] = size;

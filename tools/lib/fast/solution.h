@@ -19,6 +19,7 @@ typedef struct {
     double *core; /* by field, then by each axis's factor */
     double
         amplitude[MAX_FIELDS]; /* what a field's core is in multiples of, by the network's units */
+    bool measured[MAX_FIELDS]; /* the amplitude is that of its measurements, and stays */
     double unknowns[MAX_UNKNOWNS]; /* as they are trained; see fit/unknowns.h */
     double smoothing;              /* the weight of the penalty on roughness */
     size_t time;                   /* only the first `horizon` of this axis counts; see march.c */
@@ -59,7 +60,7 @@ static inline double solution_share(const Solution *solution, size_t axis)
     return axis == solution->time ? solution->horizon : 1;
 }
 
-/* Sets the amplitudes to the fields' root mean squares. */
+/* Sets the other amplitudes to the fields' root mean squares. */
 void solution_normalise(Solution *solution);
 
 /* The products at a point in the user's units, for each of some derivatives. */
