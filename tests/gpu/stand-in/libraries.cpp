@@ -274,7 +274,8 @@ struct Layout {
 
     size_t count(int batch) const
     {
-        return static_cast<size_t>((batch - 1) * distance + (length - 1) * stride + 1);
+        int last = (batch - 1) * distance + (length - 1) * stride;
+        return static_cast<size_t>(last) + 1;
     }
 };
 

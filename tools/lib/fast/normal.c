@@ -44,6 +44,11 @@ void normal_clear(Normal *normal)
     free(normal->corner);
 }
 
+double normal_objective(const Normal *normal)
+{
+    return normal->corner[normal->extras * normal->extras - 1];
+}
+
 size_t normal_slot(const Normal *normal, size_t bump)
 {
     return !normal->folded            ? bump

@@ -22,7 +22,5 @@ size_t normal_slot(const Normal *normal, size_t bump);
 /* Adds `weight` times the sheet's mean square. */
 void normal_add(Normal *normal, Sheet *sheet, const Guess *guess, double weight);
 
-static inline double normal_objective(const Normal *normal)
-{
-    return normal->corner[normal->extras * normal->extras - 1];
-}
+/* The sum of those so far. */
+double normal_objective(const Normal *normal);

@@ -83,7 +83,8 @@ static void prepare(Sheet *sheet, const double *lines, const double *observed)
 Sheet sheet_of_lines(const Law *law, const Solution *solution, size_t axis, double *values,
                      size_t value_count, double *lines, size_t line_count)
 {
-    Sheet sheet = {law, solution, axis, value_count, line_count, .values = values};
+    Sheet sheet = {law, solution, axis, value_count, .line_count = line_count};
+    sheet.values = values;
     prepare(&sheet, lines, NULL);
     free(lines);
     return sheet;
