@@ -19,7 +19,8 @@ do for [i = 1:3] {
     set ylabel (i == 1 ? "y" : "")
     eval (i < 3 ? SIGNED : ERRORS)
     set cbrange [(i < 3 ? -1 : 0):(i < 3 ? 1 : STATS_max)]
-    set cbtics (i < 3 ? 1 : STATS_max / 2)
+    gap = i < 3 ? 1 : 0.4 * STATS_max
+    set cbtics gap
     set format cb (i < 3 ? "%g" : "%.1e")
     plot data("grid") using 1:2:(i == 1 ? $4 : i == 2 ? $3 : abs($5)) with image
 }

@@ -1,14 +1,12 @@
 /* Damped Gauss-Newton, on one axis at a time. */
 #include "fast/search.h"
 
-#include "base/machine.h"
+#include "fast/budget.h"
 #include "fast/lines.h"
 #include "fast/newton.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-static const double BAND_DOUBLES = 3e7;
 
 /* A face holds few points, and its error spreads over the box. */
 static const double FACE_EMPHASIS = 10;
@@ -28,19 +26,6 @@ typedef struct {
     double work; /* of one step */
 } Solve;
 
-bool search_must_stop(Search *search)
-{
-    if (search->solves >= search->most_solves)
-        search->verdict = "--steps allows no more";
-    else if (search->work > search->most_work)
-        search->verdict = "the budget of arithmetic is spent";
-    else if (wall_seconds() > search->deadline)
-        search->verdict = "the time limit has passed";
-    else
-        return false;
-    return true;
-}
-
 double search_weight(const Search *search, const Law *law)
 {
     double weight = law->region.observed ? 1 : search->emphasis;
@@ -57,69 +42,6 @@ Guess guess_of(const Solution *solution, size_t axis)
     Guess guess = {.slab = solution_slab(solution, axis)};
     memcpy(guess.unknowns, solution->unknowns, sizeof guess.unknowns);
     return guess;
-}
-
-static bool is_active(const Search *search, const Law *law)
-{
-    return law->region.observed || search->emphasis > 0;
-}
-
-static bool wraps(const Search *search, size_t axis)
-{
-    for (const Law *law = search->laws.items; law < search->laws.items + search->laws.count; law++)
-        if (law->region.periodic && law->region.axis == axis && is_active(search, law))
-            return true;
-    return false;
-}
-
-/* Infinite if the band would be too large. */
-static double work_of_solve(const Search *search, size_t axis, size_t products)
-{
-    const Basis *basis = &search->solution.modes[axis].basis;
-    double side = (double)(products * search->problem->field_count), bumps = (double)basis->count;
-    double reach = fmin(bumps, (double)basis->reach * (wraps(search, axis) ? 2 : 1)),
-           spread = (double)(basis->reach * basis->reach);
-    double work = bumps * reach * reach * pow(side + 4, 3);
-    for (const Law *law = search->laws.items; law < search->laws.items + search->laws.count;
-         law++) {
-        if (law->region.observed)
-            work += (double)search->fitted.count * (spread * side * side + 1e5);
-        if (law->region.observed || !is_active(search, law))
-            continue;
-        double values = law->region.held[axis] ? 1 : 3 * bumps,
-               channels = fmin((double)law->count, 3);
-        double lines = (double)lines_for_solving(law, &search->solution, axis, products),
-               area = pow(channels * side, 2);
-        work += values * lines * (30 * channels * side + 400) +
-                (law_is_uniform(law, axis) ? lines * area + values * spread * area / 3
-                                           : values * (lines + spread) * area);
-    }
-    return bumps * reach * side * side > BAND_DOUBLES ? (double)INFINITY : work;
-}
-
-/* Gives the other axes room for new factors, within what can be afforded. In a plane the rank can
- * only grow that way. From three axes up it also grows with the products. */
-static void make_room(Search *search, size_t axis)
-{
-    Solution *solution = &search->solution;
-    size_t axes = search->problem->axis_count, most = 1;
-    if (axes == 1)
-        return;
-    while ((most + 1) * search->problem->field_count <= search->most_rank &&
-           work_of_solve(search, axis, most + 1) <= search->effort)
-        most++;
-    for (size_t a = 0; a < axes; a++) {
-        size_t rank = solution->modes[a].rank;
-        if (a != axis)
-            solution_enrich(solution, a,
-                            axes == 2               ? min_size(most, rank + 2 + rank / 3)
-                            : search->solves < axes ? 3
-                                                    : 2,
-                            search->stream, search->solves);
-        solution_limit(solution, axis, 4 * most);
-    }
-    search->cramped = search->cramped || solution_products(solution, axis) + (axes == 2) > most;
-    solution_limit(solution, axis, most);
 }
 
 static double weighted_sum(const Solve *solve, Sheet *sheets, size_t count, const Guess *guess)
@@ -206,7 +128,7 @@ static void assemble(Solve *solve, size_t side)
 {
     const Search *search = solve->search;
     solve->normal = normal_new(&search->solution.modes[solve->axis].basis, side,
-                               search->problem->unknown_count, wraps(search, solve->axis));
+                               search->problem->unknown_count, search_wraps(search, solve->axis));
     for (Sheet *sheet = solve->sheets; sheet < solve->sheets + solve->count; sheet++) {
         normal_add(&solve->normal, sheet, &solve->guess, search_weight(search, sheet->law));
         solve->linear = solve->linear && sheet->law->linear;
@@ -309,12 +231,12 @@ static void solve_end(Solve *solve)
 static void solve_along(Search *search, size_t axis)
 {
     Solution *solution = &search->solution;
-    make_room(search, axis);
+    search_make_room(search, axis);
     Solve solve = solve_start(search, axis);
     search->work += solve.work = work_of_solve(search, axis, solution_products(solution, axis));
     for (const Law *law = search->laws.items; law < search->laws.items + search->laws.count;
          law++) {
-        if (is_active(search, law))
+        if (search_uses(search, law))
             solve.sheets[solve.count++] =
                 law->region.observed
                     ? sheet_of_rows(law, solution, axis, search->fitted)

@@ -1,5 +1,7 @@
 #include "fit/presets.h"
 
+enum { WIDEST_SOLVED = 1 << 15 };
+
 static void count_if_unset(size_t *setting, size_t value)
 {
     if (*setting == COUNT_UNSET)
@@ -18,7 +20,9 @@ static const char *flag_for_descent(const Settings *settings)
         {model->model != CHOICE_UNSET && model->model != model_default(model->samples), "--model"},
         {model->activation != CHOICE_UNSET && model->activation != ACTIVATION_TANH, "--activation"},
         {model->layers != COUNT_UNSET && model->layers != 1, "--layers"},
-        {model->width < 3 && !model->samples, "--width"},
+        {model->width != COUNT_UNSET && !model->samples &&
+             (model->width < 3 || model->width > WIDEST_SOLVED),
+         "--width"},
         {!isnan(training->lr), "--lr"},
         {training->batch != COUNT_UNSET, "--batch"},
         {training->sampling != CHOICE_UNSET, "--sampling"},
