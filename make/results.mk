@@ -35,9 +35,10 @@ else
 	    $(PLOTS)/figure-$n.png,figures/$(PUBLISHED)))
 endif
 
-# Of each table, the copy that was made here if there is one, and else the published one.
-verified = $(foreach n,$(TABLES),$(firstword $(wildcard $(RESULTS)/table-$n.tsv \
-               $(if $(filter smoke,$(PROFILE)),,results/$(PUBLISHED)/table-$n.tsv))))
+# Of each table, the copy that was made here, unless that is stale and there is a published one.
+published_table = $(if $(filter smoke,$(PROFILE)),,$(wildcard results/$(PUBLISHED)/table-$1.tsv))
+either_table = $(if $(and $1,$2),$$($(REMAKE) -q $1 2> /dev/null && echo $1 || echo $2),$1 $2)
+verified = $(foreach n,$(TABLES),$(call either_table,$(wildcard $(RESULTS)/table-$n.tsv),$(call published_table,$n)))
 
 verify: $(filter-out verify report setup clean,$(MAKECMDGOALS))
 	@awk -v profile=$(PROFILE) -f pipelines/verify.awk pipelines/claims.tsv $(PAPER_VALUES) $(verified)
