@@ -53,7 +53,8 @@ fuzz: $(PROGRAMS)
 
 races: $(PROGRAMS)
 	@$(MAKE) $(every_core) CC=clang NVCC= BUILD=$(BUILD)/races BIN=$(BUILD)/races/bin \
-	    CFLAGS='-O1 -g1 -fsanitize=thread -w' $(BUILD)/races/bin/train $(BUILD)/races/bin/gen-data
+	    CFLAGS='-O1 -g1 -fsanitize=thread -w -include tests/long/no-clones.h' \
+	    $(BUILD)/races/bin/train $(BUILD)/races/bin/gen-data
 	@sh tests/long/races.sh $(BIN) $(BUILD)/races/bin
 
 BENCH_PARTS := memory fit equations operator data
