@@ -73,6 +73,13 @@ static double misfit_after(const Solve *solve, const Guess *step)
     return misfit;
 }
 
+static double work_of_factoring(const Solve *solve)
+{
+    const Basis *basis = &solve->search->solution.modes[solve->axis].basis;
+    return (double)(basis->count * basis->reach * basis->reach) *
+           pow((double)solve->penalty.side, 3);
+}
+
 /* Moves the smoothing up or down for as long as the measurements that are held out gain by it.
  * Where it makes no difference, it goes up. */
 static Guess choose_smoothing(Solve *solve)
@@ -87,9 +94,7 @@ static Guess choose_smoothing(Solve *solve)
             Guess step = newton_step(&solve->normal, penalty, &solve->guess);
             double misfit = misfit_after(solve, &step);
             bool better = misfit < (up ? 1.0001 : 0.995) * least;
-            solve->search->work +=
-                (double)(solve->normal.bumps * penalty->basis->reach * penalty->basis->reach) *
-                pow((double)penalty->side, 3);
+            solve->search->work += work_of_factoring(solve);
             free(better ? best.slab : step.slab);
             if (!better)
                 break;
@@ -108,9 +113,11 @@ static Guess choose_restraint(Solve *solve)
     enum { EXCESS = 8 };
     Guess step = newton_step(&solve->normal, &solve->penalty, &solve->guess);
     double largest[2] = {1, 0};
-    for (size_t i = 0; step.slab && i < solve->size; i++) {
-        double *own = &largest[basis_is_margin(solve->penalty.basis, i / solve->normal.side)];
-        *own = fmax(*own, fabs(solve->guess.slab[i] + step.slab[i]));
+    const Basis *basis = &solve->search->solution.modes[solve->axis].basis;
+    for (size_t j = 0, i = 0; step.slab && j < basis->count; j++) {
+        double *own = &largest[basis_is_margin(basis, j)];
+        for (size_t r = 0; r < solve->normal.side; r++, i++)
+            *own = fmax(*own, fabs(solve->guess.slab[i] + step.slab[i]));
     }
     if (solve->penalty.restrained || largest[1] < EXCESS * largest[0])
         return step;
