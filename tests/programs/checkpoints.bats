@@ -8,7 +8,7 @@ setup() {
     train=("$BIN/train" data.npz --width 8 --batch 16 --steps 20000 -q)
 }
 
-@test "runs of every model and optimiser survive kills at random moments, bit for bit" {
+@test "runs survive kills at random moments, bit for bit" {
     bash "$ROOT/tests/long/kills.sh" "$BIN" 40 | grep 'restarts from a checkpoint'
 }
 
