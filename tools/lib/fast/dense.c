@@ -50,6 +50,15 @@ void gram(size_t cols, size_t depth, const double *a, double *out)
             out[j * cols + i] = out[i * cols + j];
 }
 
+Fibres fibres_along(size_t fields, const size_t *counts, size_t axes, size_t axis)
+{
+    Fibres fibres = {fields, counts[axis], 1};
+    for (size_t a = 0; a < axes; a++)
+        if (a != axis)
+            *(a < axis ? &fibres.before : &fibres.after) *= counts[a];
+    return fibres;
+}
+
 /* Swaps the first two of three axes. */
 static double *swap_axes(const double *from, size_t first, size_t second, size_t last)
 {

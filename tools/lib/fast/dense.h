@@ -21,6 +21,9 @@ typedef struct {
     size_t before, count, after;
 } Fibres;
 
+/* For a tensor by field, and then by axes of these lengths. */
+Fibres fibres_along(size_t fields, const size_t *counts, size_t axes, size_t axis);
+
 /* The matrix with a row for each place on that axis, and back. Both are new arrays. */
 double *unfold(const double *tensor, Fibres fibres);
 double *fold(const double *matrix, Fibres fibres);

@@ -11,7 +11,6 @@
 /* Resolves the settings again for these sizes, and adds weights that are all zero. */
 static bool add_weights(Run *run, size_t width, size_t rank, Error *error)
 {
-    const Problem *problem = run->dataset->problem;
     Arrays *arrays = &run->dataset->archive.arrays;
     Settings *settings = &run->settings;
     *settings = run->asked;
@@ -20,10 +19,7 @@ static bool add_weights(Run *run, size_t width, size_t rank, Error *error)
         settings->model.rank == COUNT_UNSET ? rank : max_size(rank, settings->model.rank);
     if (!settings_resolve(settings, run->dataset, error))
         return false;
-    Graph *graph = graph_new();
-    network_build(graph, &settings->model, 1, &(Node){0});
-    for (size_t i = 0; i < problem->unknown_count; i++)
-        unknown_weight(graph, &problem->unknowns[i]);
+    Graph *graph = run_weights(run);
     for (size_t w = 0; w < graph->weight_count; w++)
         graph->weights[w].init.kind = INIT_ZERO;
     run->outcome.parameters = graph_parameter_count(graph);

@@ -28,11 +28,7 @@ typedef struct {
 
 static Fibres fibres_of(const Gridded *job, const size_t *counts, size_t axis)
 {
-    Fibres fibres = {job->search->problem->field_count, counts[axis], 1};
-    for (size_t a = 0; a < job->axes; a++)
-        if (a != axis)
-            *(a < axis ? &fibres.before : &fibres.after) *= counts[a];
-    return fibres;
+    return fibres_along(job->search->problem->field_count, counts, job->axes, axis);
 }
 
 /* The mean square error at each inner value of the axis, had the fit not seen that value. */

@@ -8,11 +8,11 @@
 
 static Fibres fibres_of(const Solution *solution, size_t axis)
 {
-    Fibres fibres = {solution->problem->field_count, solution->modes[axis].rank, 1};
-    for (size_t a = 0; a < solution->problem->axis_count; a++)
-        if (a != axis)
-            *(a < axis ? &fibres.before : &fibres.after) *= solution->modes[a].rank;
-    return fibres;
+    const Problem *problem = solution->problem;
+    size_t ranks[MAX_AXES] = {0};
+    for (size_t a = 0; a < problem->axis_count; a++)
+        ranks[a] = solution->modes[a].rank;
+    return fibres_along(problem->field_count, ranks, problem->axis_count, axis);
 }
 
 static size_t core_size(const Solution *solution)

@@ -98,13 +98,18 @@ static bool find_history(Run *run, Error *error)
     return array_convert(errors, FLOAT64, error);
 }
 
-/* The model's graph says which weights there must be. */
-static bool check_weights(Run *run, Error *error)
+Graph *run_weights(const Run *run)
 {
     Graph *graph = graph_new();
     network_build(graph, &run->settings.model, 1, &(Node){0});
     for (size_t i = 0; i < run->dataset->problem->unknown_count; i++)
         unknown_weight(graph, &run->dataset->problem->unknowns[i]);
+    return graph;
+}
+
+static bool check_weights(Run *run, Error *error)
+{
+    Graph *graph = run_weights(run);
     run->outcome.parameters = graph_parameter_count(graph);
     bool ok = true;
     for (size_t i = 0; ok && i < graph->weight_count; i++) {

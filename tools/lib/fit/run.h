@@ -39,6 +39,9 @@ Run *run_read(const char *path, Error *error);
 Run *run_from_stored(Dataset *dataset, const char *path, Error *error);
 void run_free(Run *run);
 
+/* A graph that says which weights the run must have, its unknowns included. The caller frees it. */
+Graph *run_weights(const Run *run);
+
 /* The trained network. The run must outlive it. */
 Network *run_network(const Run *run, const Backend *backend, Error *error);
 
