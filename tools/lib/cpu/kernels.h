@@ -22,6 +22,9 @@ typedef struct {
 /* A product takes b in blocks of at most this size, which stay in the L2 cache. */
 enum { BLOCK_DEPTH = 320, BLOCK_COLS = 320, PACKED_FLOATS = BLOCK_DEPTH * BLOCK_COLS };
 
+/* A sum over a mode's output channels is taken in this many interleaved parts. */
+enum { MIX_CHAINS = 8 };
+
 /* A formula node's values at a block of points, and what they vary with. */
 typedef struct {
     _Alignas(64) FormulaColumn values;

@@ -1,5 +1,4 @@
-/* The kernels on signals and their modes, other than the transforms. They serve every kernel set.
- */
+/* The kernels on signals and their modes, other than the transforms. */
 #include "cpu/kernels.h"
 #include "graph/maths.h"
 
@@ -31,9 +30,9 @@ void turn_kernel(const Call *call, const Worker *worker)
 }
 
 /* (real, imaginary) += factor * (the row `from`, and the next), over a whole padded row. */
-FOR_EVERY_VECTOR_WIDTH static void add_multiple(float *restrict real, float *restrict imaginary,
-                                                const float *restrict from, size_t stride,
-                                                float factor_real, float factor_imaginary)
+static void add_multiple(float *restrict real, float *restrict imaginary,
+                         const float *restrict from, size_t stride, float factor_real,
+                         float factor_imaginary)
 {
     for (size_t first = 0; first < stride; first += ROW_ALIGNMENT)
         for (size_t k = 0; k < ROW_ALIGNMENT; k++) {
@@ -77,15 +76,13 @@ void mix_by_weight_kernel(const Call *call, const Worker *worker)
 }
 
 /* The sum of a conj(b), where each is a row and the next. */
-FOR_EVERY_VECTOR_WIDTH static void inner_product(const float *restrict a, const float *restrict b,
-                                                 size_t count, size_t stride, float *real,
-                                                 float *imaginary)
+static void inner_product(const float *restrict a, const float *restrict b, size_t count,
+                          size_t stride, float *real, float *imaginary)
 {
-    enum { CHAINS = 8 };
-    float reals[CHAINS] = {0}, imaginaries[CHAINS] = {0};
-    size_t whole = count / CHAINS * CHAINS;
-    for (size_t first = 0; first < whole; first += CHAINS)
-        for (size_t k = 0; k < CHAINS; k++) {
+    float reals[MIX_CHAINS] = {0}, imaginaries[MIX_CHAINS] = {0};
+    size_t whole = count / MIX_CHAINS * MIX_CHAINS;
+    for (size_t first = 0; first < whole; first += MIX_CHAINS)
+        for (size_t k = 0; k < MIX_CHAINS; k++) {
             size_t j = first + k;
             reals[k] += a[j] * b[j] + a[stride + j] * b[stride + j];
             imaginaries[k] += a[stride + j] * b[j] - a[j] * b[stride + j];
@@ -95,7 +92,7 @@ FOR_EVERY_VECTOR_WIDTH static void inner_product(const float *restrict a, const 
         sums[0] += a[j] * b[j] + a[stride + j] * b[stride + j];
         sums[1] += a[stride + j] * b[j] - a[j] * b[stride + j];
     }
-    for (size_t k = 0; k < CHAINS; k++) {
+    for (size_t k = 0; k < MIX_CHAINS; k++) {
         sums[0] += reals[k];
         sums[1] += imaginaries[k];
     }

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "cpu/vector/factors.h"
+#include "cpu/vector/modes.h"
 #include "cpu/vector/pointwise.h"
 #include "cpu/vector/product.h"
 
@@ -14,5 +15,6 @@
         [OP_PRODUCT] = product, [OP_EPILOGUE] = epilogue, [OP_SCALED_SHIFT] = scaled_shift, \
         [OP_SCALED_SHIFT_GRAD] = scaled_shift_grad, [OP_FOURIER] = fourier, \
         [OP_FACTORS] = factors, [OP_FACTORS_GRAD] = factors_grad, [OP_COLUMN_SUM] = column_sum, \
-        [OP_COMBINE] = combine, [OP_ADAM] = adam, \
+        [OP_COMBINE] = combine, [OP_ADAM] = adam, [OP_MIX] = mix, \
+        [OP_MIX_BY_SIGNAL] = mix_by_signal, [OP_MIX_BY_WEIGHT] = mix_by_weight, \
     }
