@@ -99,6 +99,19 @@ decay() {
     check holds 'all((a[k] == b[k]).all() for k in a if k not in ["test_output", "history_rel_l2"])' a.npz b.npz
 }
 
+@test "unknowns take a rate of their own, which leaves the network's alone" {
+    decay 3
+    first=("$BIN/train" data.npz -q --width 8 --batch 64 --steps 1 --lr 1e-3)
+    "${first[@]}" -o a.npz
+    "${first[@]}" --unknown-lr 0.25 -o b.npz
+    # Adam's first step moves a weight by its rate.
+    check holds 'abs((b["unknown.k.raw"].item() - 1) / (a["unknown.k.raw"].item() - 1) - 250) < 0.1' a.npz b.npz
+    check holds 'all((a[k] == b[k]).all() for k in a if k.startswith("layer"))' a.npz b.npz
+    refuses 2 "--unknown-lr needs --optimizer adam" "${first[@]}" --unknown-lr 1 --optimizer soap -o c.npz
+    "$BIN/gen-data" sin30 -o data.npz
+    refuses 2 "--unknown-lr is for a problem with unknowns" "${first[@]}" --unknown-lr 1 -o c.npz
+}
+
 @test "scattered observations of one field recover a constant, and another field" {
     printf '%s\n' 'domain x in [0, 1]' 'domain t in [0, 1]' 'field u, flux' 'unknown c = -1 true 2' \
         'exact u = sin(x - c*t)' 'exact flux = c*sin(x - c*t)' 'equation e: u_t + flux_x = 0' \

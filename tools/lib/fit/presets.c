@@ -72,6 +72,9 @@ bool preset_apply(Settings *settings, const Dataset *dataset, Error *error)
         training->optimizer = obstacle || has_initial_weights(&settings->model)
                                   ? OPTIMIZER_SOAP
                                   : OPTIMIZER_GAUSS_NEWTON;
+    if (!isnan(training->unknown_lr) && training->optimizer != CHOICE_UNSET &&
+        training->optimizer != OPTIMIZER_ADAM)
+        return fail_usage(error, "--unknown-lr needs --optimizer adam");
     if (training->optimizer == OPTIMIZER_GAUSS_NEWTON) {
         settings->model.layers = 1;
         set_if_unset(&training->tolerance, 1e-6);

@@ -42,6 +42,9 @@ const Option TRAINING_OPTIONS[] = {
      .choice = optimizer_name},
     {"lr", OPTION_REAL, AT(lr), "RATE",
      "learning rate; it falls to zero along a cosine (default: 2e-4; 3e-3 for soap)", .max = 1e30},
+    {"unknown-lr", OPTION_REAL, AT(unknown_lr), "RATE",
+     "Adam's rate for a problem's unknowns, which a short run needs higher (default: --lr)",
+     .min = 1e-30, .max = 1e30},
     {"steps", OPTION_COUNT, AT(steps), "N",
      "updates; 0 writes the initial network (default: 50000; for gauss-newton, as many as help)",
      .max = 4e9},
@@ -176,7 +179,7 @@ static bool resolve_records(Settings *settings, const Dataset *dataset, Error *e
         *training = (Training){training->preset,     CHOICE_UNSET,         CHOICE_UNSET,
                                training->scaling,    training->weighting,  .lr = (double)NAN,
                                .batch = COUNT_UNSET, .times = COUNT_UNSET, .seed = training->seed,
-                               (double)NAN,          (double)NAN};
+                               (double)NAN,          (double)NAN,          (double)NAN};
     return true;
 }
 
@@ -219,6 +222,8 @@ bool settings_resolve(Settings *settings, const Dataset *dataset, Error *error)
     if (!problem->samples &&
         (training->times != COUNT_UNSET || training->weighting != CHOICE_UNSET))
         return fail_usage(error, "--times and --weighting are for records");
+    if (!isnan(training->unknown_lr) && problem->unknown_count == 0)
+        return fail_usage(error, "--unknown-lr is for a problem with unknowns");
     settings->model.samples = problem->samples;
     bool ok = preset_apply(settings, dataset, error) &&
               model_resolve(&settings->model, problem->axis_count, problem->field_count, error) &&

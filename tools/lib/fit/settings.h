@@ -17,6 +17,7 @@ typedef struct {
     double lr;
     size_t steps, batch, times, seed;
     double tolerance, time_limit; /* of Gauss-Newton */
+    double unknown_lr;            /* NaN for the same as lr */
 } Training;
 
 typedef struct {

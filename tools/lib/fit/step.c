@@ -4,6 +4,7 @@
 #include "fit/loss.h"
 #include "fit/observations.h"
 #include "fit/records.h"
+#include "fit/unknowns.h"
 #include "graph/maths.h"
 
 #include <stdlib.h>
@@ -67,6 +68,8 @@ Step *step_plan(const Problem *problem, Split train, const Settings *settings)
     Node loss = add_loss(step, problem, train, settings);
     step->losses = graph_record(graph, loss, LOSS_WINDOW);
     graph_remember(graph, step->losses, "losses", "");
+    for (size_t i = 0; training->unknown_lr > 0 && i < problem->unknown_count; i++)
+        graph_set_rate(graph, unknown_weight(graph, &problem->unknowns[i]), training->unknown_lr);
     Node gradients = graph_backward(graph, loss);
     (training->optimizer == OPTIMIZER_SOAP ? graph_soap : graph_adam)(
         graph, gradients, (Schedule){training->lr, max_size(training->steps, 1)});

@@ -95,6 +95,13 @@ void graph_set_axes(Graph *graph, Node weight, const size_t axes[MAX_WEIGHT_AXES
             memcpy(graph->weights[i].axes, axes, sizeof graph->weights[i].axes);
 }
 
+void graph_set_rate(Graph *graph, Node weight, double rate)
+{
+    for (size_t i = 0; i < graph->weight_count; i++)
+        if (graph->weights[i].node == weight)
+            graph->weights[i].rate = rate;
+}
+
 Node graph_part(Graph *graph, Node whole, size_t offset, size_t rows, size_t cols, size_t stride)
 {
     Node part = graph_tensor(graph, rows, cols);
@@ -236,6 +243,20 @@ Node graph_record(Graph *graph, Node row, size_t length)
     return graph_keep(graph, graph_emit_new(graph, op, length, graph_shape(graph, row).cols));
 }
 
+static double rate_of(const Weight *weight, Schedule schedule)
+{
+    return weight->rate > 0 ? weight->rate : schedule.rate;
+}
+
+/* Updates the parameters from float `begin` to `end`. `update` is the operation for all of them. */
+static void update_part(Graph *graph, Op update, size_t begin, size_t end)
+{
+    for (size_t k = 0; k < OP_INPUTS; k++)
+        update.in[k] = graph_part(graph, update.in[k], begin, (end - begin) / ROW_ALIGNMENT,
+                                  ROW_ALIGNMENT, ROW_ALIGNMENT);
+    graph_emit(graph, update);
+}
+
 void graph_adam(Graph *graph, Node gradients, Schedule schedule)
 {
     Tensor all = graph_shape(graph, graph->parameters);
@@ -249,8 +270,18 @@ void graph_adam(Graph *graph, Node gradients, Schedule schedule)
                 graph_part(graph, k ? square : mean, own.offset, own.rows, own.cols, own.stride),
                 k ? "square" : "mean", w->name);
     }
-    graph_emit(graph, (Op){OP_ADAM, .in = {graph->parameters, gradients, mean, square},
-                           .schedule = schedule});
+    Op update = {OP_ADAM, .in = {graph->parameters, gradients, mean, square}, .schedule = schedule};
+    size_t begin = 0;
+    for (const Weight *w = graph->weights; w < graph->weights + graph->weight_count; w++) {
+        Tensor own = graph_shape(graph, w->node);
+        if (!own.trained || rate_of(w, schedule) == update.schedule.rate)
+            continue;
+        if (own.offset > begin)
+            update_part(graph, update, begin, own.offset);
+        begin = own.offset;
+        update.schedule.rate = rate_of(w, schedule);
+    }
+    update_part(graph, update, begin, all.rows * all.stride);
 }
 
 size_t graph_parameter_count(const Graph *graph)

@@ -33,6 +33,7 @@ typedef struct {
     char *name;
     Node node;
     Init init;
+    double rate;                  /* Adam's for this weight, if it is not 0 */
     size_t axes[MAX_WEIGHT_AXES]; /* their lengths, if it is more than a matrix; the last is its
                                      columns */
 } Weight;
@@ -77,6 +78,7 @@ Node graph_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init
 Node graph_frozen_weight(Graph *graph, const char *name, size_t rows, size_t cols, Init init);
 
 void graph_set_axes(Graph *graph, Node weight, const size_t axes[MAX_WEIGHT_AXES]);
+void graph_set_rate(Graph *graph, Node weight, double rate);
 
 /* A view of a kept tensor, from `offset` floats into it. */
 Node graph_part(Graph *graph, Node whole, size_t offset, size_t rows, size_t cols, size_t stride);
