@@ -30,6 +30,7 @@ include make/rules.mk
 include $(sort $(wildcard pipelines/*.mk))
 include make/results.mk
 include make/checks.mk
+include make/peers.mk
 include make/package.mk
 
 define HELP
@@ -52,6 +53,7 @@ define HELP
 
   test, lint        the tests; the linters and type checks
   bench             speed and memory, against their targets; PARTS="$(BENCH_PARTS)"
+  bench-peers       install PyTorch and JAX, and time the same steps in each; THREADS=$(THREADS)
   fuzz, kills, races  the long checks of parsers, checkpoints and threads
   test-slurm        install Slurm, and run the smoke profile through it; needs root
   gpu-check         compare the GPU with the CPU, then time it
@@ -71,7 +73,7 @@ help:
 	@: $(info $(HELP))
 
 setup:
-	@sh make/setup.sh build $(filter test lint fuzz races,$(MAKECMDGOALS))
+	@sh make/setup.sh build $(filter test lint fuzz races bench-peers,$(MAKECMDGOALS))
 
 clean:
 	rm -rf bin build

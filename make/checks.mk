@@ -57,13 +57,14 @@ races: $(PROGRAMS)
 	    $(BUILD)/races/bin/train $(BUILD)/races/bin/gen-data
 	@sh tests/long/races.sh $(BIN) $(BUILD)/races/bin
 
-BENCH_PARTS := memory fit equations operator data
+BENCH_PARTS := memory fit equations operator data limits
 bench: $(BUILD)/bench $(PROGRAMS)
 	$(if $(filter-out $(BENCH_PARTS),$(PARTS)),$(error PARTS takes some of: $(BENCH_PARTS)))
 	@$(BUILD)/bench $(BIN) $(PARTS)
 
 C_FILES = $(shell find tools tests -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh' -o -name '*.[ch]pp')
-CHECKED_SOURCES = $(wildcard tools/*.c) $(LIB_SOURCES) $(BENCH_SOURCES) tests/oracle/soap_trace.c
+CHECKED_SOURCES = $(wildcard tools/*.c) $(LIB_SOURCES) $(BENCH_SOURCES) tests/oracle/soap_trace.c \
+                  tests/peers/step.c
 # With a tenth of its usual budget for a function, the analyser fits into CI's time.
 TIDY := clang-tidy --quiet $(addprefix --extra-arg=,-Xclang -analyzer-config -Xclang max-nodes=22500)
 LINT_VENV := $(BUILD)/lint-venv
@@ -112,6 +113,8 @@ lint-python: $(LINT_VENV)/installed
 	@$(LINT_VENV)/bin/ruff format --quiet --no-cache --diff tests
 	@$(LINT_VENV)/bin/mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy tests/oracle/oracle.py \
 	    tests/oracle/operators.py
+	@$(LINT_VENV)/bin/mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy --ignore-missing-imports \
+	    tests/peers/*.py
 
 # The one that Debian's python3-numpy and python3-venv belong to.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)

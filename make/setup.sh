@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the Debian packages that are missing for some groups: build, test, lint, fuzz, races, slurm.
+# Installs the Debian packages that are missing for some of the groups below.
 set -eu
 
 packages() {
@@ -10,6 +10,7 @@ packages() {
         ;;
     test) echo bats g++ git procps python3-numpy unzip ;;
     fuzz | races) echo clang libclang-rt-dev libomp-dev ;;
+    bench-peers) echo g++ python3-dev python3-venv time ;;
     slurm) echo slurm-wlm munge iproute2 ;;
     lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;
     esac

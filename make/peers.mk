@@ -1,0 +1,27 @@
+# `make bench-peers`: our steps beside PyTorch's and JAX's, which nothing else needs.
+PEERS := $(BUILD)/peers
+THREADS := 1
+ROUNDS := 15
+PEER_PACKAGES = numpy torch $(if $(GPU),'jax[cuda12]',jax)
+
+$(BUILD)/peer-step: $(BUILD)/tests/peers/step.o \
+        $(patsubst %.c,$(BUILD)/%.o,$(filter %/timing.c tests/bench/peak_%,$(BENCH_SOURCES))) $(LIB)
+	$(call announce,LINK)$(link)
+
+# Their current releases, so no version is pinned. The report names them.
+$(PEERS)/installed: | $(AFTER_SETUP)
+	$(PYTHON) -m venv $(PEERS)/venv
+	$(PEERS)/venv/bin/pip install --quiet $(PEER_PACKAGES)
+	@touch $@
+
+.PHONY: bench-peers
+bench-peers: $(BUILD)/peer-step $(PROGRAMS) $(if $(GPU),build) $(PEERS)/installed
+	@rm -f $(PEERS)/growth.*; status=0; \
+	for device in cpu $(if $(GPU),cuda); do \
+	    $(PEERS)/venv/bin/python tests/peers/compare.py $(BIN) $(BUILD)/peer-step $(PEERS) \
+	        --device $$device --threads $(THREADS) --rounds $(ROUNDS) --parts $(PARTS) || status=1; \
+	done; \
+	[ ! -e $(PEERS)/growth.threads.dat ] || $(MAKE) $(PEERS)/growth.png || status=1; exit $$status
+
+$(PEERS)/growth.png: tests/peers/growth.gp $(PEERS)/growth.threads.dat
+	@$(call plot,$<) && echo $@

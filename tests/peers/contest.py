@@ -1,0 +1,145 @@
+"""Starts the contestants of one step as processes, and times them in turns."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+OURS = "repnn"
+TOLERANCES = {"loss": 1e-4, "gradient": 1e-3}  # float32, through saturated layers
+TURN_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    title: str
+    problem: str
+    flags: str = ""
+    peers: tuple[str, ...] = ("torch eager", "torch compile", "jax jets")
+    period: int = 1  # steps until the work repeats
+
+
+@dataclass(frozen=True)
+class Arena:
+    programs: Path
+    step: Path  # the program that runs our side
+    folder: Path
+    device: str
+    threads: int
+    rounds: int
+
+    def pin(self) -> None:
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-self.threads :])
+
+    def dataset(self, problem: str) -> Path:
+        path = self.folder / f"{problem}.npz"
+        program, *given = (
+            ["fetch-peer", "--generate", "100"] if problem == "records" else ["gen-data", problem]
+        )
+        subprocess.run([self.programs / program, *given, "--quiet", "-o", path], check=True)
+        return path
+
+
+@dataclass
+class Contestant:
+    """A process that answers each line with one line."""
+
+    name: str
+    process: "subprocess.Popen[str]"
+    start_up: float = 0
+    megabytes: float = 0
+    differences: dict[str, float] = field(default_factory=dict)
+    count: int = 1
+    seconds: list[float] = field(default_factory=list)
+
+    def ask(self, question: object) -> Any:
+        assert self.process.stdin and self.process.stdout
+        print(question, file=self.process.stdin, flush=True)
+        answer = self.process.stdout.readline()
+        if not answer:
+            sys.exit(f"bench-peers: {self.name} failed")
+        return json.loads(answer)
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.seconds)
+
+
+@dataclass(frozen=True)
+class Result:
+    case: Case
+    ours: Contestant
+    peers: list[Contestant]
+    flops: float
+    peaks: list[float]  # GFLOP/s in each round
+    profile: dict[str, float]
+    train_megabytes: float
+
+
+def peak_megabytes(process: "subprocess.Popen[str]") -> float:
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+def start(arena: Arena, name: str, command: list[Any], period: int) -> Contestant:
+    """Start-up lasts until the first step is done. Every path is then run once, untimed."""
+    started = time.perf_counter()
+    contestant = Contestant(
+        name,
+        subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, preexec_fn=arena.pin
+        ),
+    )
+    contestant.ask(1)
+    contestant.start_up = time.perf_counter() - started
+    contestant.ask(period)
+    contestant.count = period * max(1, round(TURN_SECONDS / contestant.ask(period)))
+    contestant.megabytes = peak_megabytes(contestant.process)
+    return contestant
+
+
+def start_peer(arena: Arena, case: Case, name: str, first_step: Path) -> Contestant:
+    library, way = name.split()
+    script = Path(__file__).with_name(f"{library}_peer.py")
+    arguments = [way, case.problem, first_step, arena.device, str(arena.threads)]
+    peer = start(arena, name, [sys.executable, script, *arguments], case.period)
+    peer.differences = peer.ask("check")
+    for what, limit in TOLERANCES.items():
+        if not peer.differences[what] <= limit:
+            sys.exit(f"bench-peers: {case.name}: {name}'s {what} is not ours: {peer.differences}")
+    return peer
+
+
+def train_megabytes(arena: Arena, arguments: list[Any]) -> float:
+    """Of the whole of train, which also scores its network and writes a run. GNU time reports it,
+    since a child of this process would count this process's memory too."""
+    command = ["time", "-f", "%M", arena.programs / "train", *arguments, "--steps", "2", "--quiet"]
+    report = subprocess.run([*command, "-o", os.devnull], check=True, stderr=subprocess.PIPE).stderr
+    return int(report.split()[-1]) * 1024 / 1e6
+
+
+def contest(arena: Arena, case: Case) -> Result:
+    first_step = arena.folder / "first-step.npz"
+    arguments = [arena.dataset(case.problem), *case.flags.split(), "--device", arena.device]
+    arguments += ["--threads", str(arena.threads)]
+    subprocess.run([arena.step, *arguments, "-o", first_step], check=True)
+    ours = start(arena, OURS, [arena.step, *arguments], case.period)
+    peers = [start_peer(arena, case, name, first_step) for name in case.peers]
+    peaks, on_cpu = [], arena.device == "cpu"
+    for _ in range(arena.rounds):
+        peaks.append(ours.ask("peak") if on_cpu else float("nan"))
+        for each in ours, *peers:
+            each.seconds.append(each.ask(each.count) / each.count)
+    profile = ours.ask(f"profile {ours.count}") if on_cpu else {}
+    for each in ours, *peers:
+        each.process.communicate()
+    flops = json.loads(np.load(first_step)["meta.json"])["flops"]
+    return Result(case, ours, peers, flops, peaks, profile, train_megabytes(arena, arguments))

@@ -1,0 +1,147 @@
+"""The losses of the benchmark's steps, written once for both peers, with each of our shortcuts.
+
+Targets are in float32, which favours the peers: ours are in double precision.
+"""
+
+from collections.abc import Callable
+from math import pi
+from typing import Any, TypeAlias
+
+from library import Batch, Library, Tensor, Weights
+
+HIDDEN = 4
+WAVE = 50 * pi
+
+# A subnetwork's outputs at a column of points, and their second derivatives
+Curvature: TypeAlias = Callable[[Library, Weights, str, Tensor], tuple[Tensor, Tensor]]
+
+
+def dense(lib: Library, w: Weights, layer: str, z: Tensor) -> Tensor:
+    return lib.linear(z, w[f"{layer}.weight"], w[f"{layer}.bias"][0])
+
+
+def hidden_layers(lib: Library, w: Weights, prefix: str, z: Tensor) -> Tensor:
+    for layer in range(2, HIDDEN + 1):
+        z = lib.xp.tanh(dense(lib, w, f"{prefix}layer{layer}", z))
+    return z
+
+
+def shifted_layer(lib: Library, w: Weights, prefix: str, x: Tensor) -> Tensor:
+    return lib.xp.tanh(w[f"{prefix}layer1.slope"] * (x + w[f"{prefix}layer1.shift"]))
+
+
+def repnn(lib: Library, w: Weights, prefix: str, x: Tensor) -> Tensor:
+    z = hidden_layers(lib, w, prefix, shifted_layer(lib, w, prefix, x))
+    return dense(lib, w, f"{prefix}layer{HIDDEN + 1}", z)
+
+
+def by_jets(lib: Library, w: Weights, prefix: str, x: Tensor) -> tuple[Tensor, Tensor]:
+    """Forward mode, written out."""
+    value = shifted_layer(lib, w, prefix, x)
+    first = (1 - value * value) * w[f"{prefix}layer1.slope"]
+    second = -2 * value * first * w[f"{prefix}layer1.slope"]
+    for layer in range(2, HIDDEN + 1):
+        weight = w[f"{prefix}layer{layer}.weight"].T
+        value = lib.xp.tanh(dense(lib, w, f"{prefix}layer{layer}", value))
+        first, second, slope = first @ weight, second @ weight, 1 - value * value
+        first, second = slope * first, slope * (second - 2 * value * first * first)
+    last = f"{prefix}layer{HIDDEN + 1}"
+    return dense(lib, w, last, value), second @ w[f"{last}.weight"].T
+
+
+def mean_square(misses: Tensor) -> Tensor:
+    return (misses * misses).mean()
+
+
+def sine_loss(lib: Library, w: Weights, batch: Batch, cycles: float) -> Tensor:
+    return mean_square(repnn(lib, w, "", batch[0]) - lib.xp.sin(cycles * pi * batch[0]))
+
+
+def chirp_loss(lib: Library, w: Weights, batch: Batch) -> Tensor:
+    values, tuples = batch
+    product, exact = 1, 0
+    for axis in range(4):
+        x = values[axis]
+        chirp = lib.xp.exp(-x * x) * lib.xp.sin((90 + 10 * axis) * pi * x * x)
+        product = product * lib.take(repnn(lib, w, f"axis{axis + 1}.", x), tuples[axis])
+        exact = exact + lib.take(chirp, tuples[axis])
+    return mean_square(dense(lib, w, "head", product) - exact)
+
+
+def helmholtz_source(lib: Library, x: Tensor, y: Tensor) -> Tensor:
+    return (1 - 2 * WAVE**2) * lib.xp.sin(WAVE * x) * lib.xp.sin(WAVE * y)
+
+
+def helmholtz_total(residual: Tensor, faces: Tensor) -> Tensor:
+    return mean_square(residual) ** (1 / 3) + mean_square(faces) ** (1 / 3)
+
+
+def lattice_loss(lib: Library, w: Weights, batch: Batch, curvature: Curvature) -> Tensor:
+    """Each axis's last two values are its faces. The equation takes two products."""
+    x, y = batch
+    (a, a2), (b, b2) = curvature(lib, w, "axis1.", x), curvature(lib, w, "axis2.", y)
+    a, a2, bias = a * w["head.weight"], a2 * w["head.weight"], w["head.bias"]
+    left = (a2[:-2] + a[:-2]) @ b[:-2].T + a[:-2] @ b2[:-2].T + bias
+    faces = lib.xp.concatenate([a[-2:] @ b[:-2].T, b[-2:] @ a[:-2].T]) + bias
+    return helmholtz_total(left - helmholtz_source(lib, x[:-2], y[:-2].T), faces)
+
+
+def scattered_faces(lib: Library, w: Weights, ends: Tensor, along: Tensor) -> Tensor:
+    """A face's own factor is computed once. `along` has a column of points for each face."""
+    values = []
+    for pair, (held, free) in enumerate([("axis1.", "axis2."), ("axis2.", "axis1.")]):
+        moving = repnn(lib, w, free, along[2 * pair : 2 * pair + 2].reshape(-1, 1))
+        fixed = repnn(lib, w, held, ends) * w["head.weight"]
+        values.append(moving.reshape(2, along.shape[1], -1) @ fixed[:, :, None])
+    return lib.xp.concatenate(values) + w["head.bias"]
+
+
+def scattered_loss(lib: Library, w: Weights, batch: Batch, curvature: Curvature) -> Tensor:
+    x, y, ends, along = batch
+    (a, a2), (b, b2) = curvature(lib, w, "axis1.", x), curvature(lib, w, "axis2.", y)
+    left = dense(lib, w, "head", (a2 + a) * b + a * b2)
+    return helmholtz_total(left - helmholtz_source(lib, x, y), scattered_faces(lib, w, ends, along))
+
+
+def causal_first_layer(lib: Library, w: Weights, records: Tensor, times: Tensor) -> Tensor:
+    """By FFTs for all times, and by a product with the windows for a few."""
+    xp, taps, samples = lib.xp, w["branch.layer1.weight"], records.shape[1]
+    if len(times) < samples:
+        padded = xp.concatenate([xp.zeros_like(records[:, 1:]), records], 1)
+        windows = padded[:, times[:, None] + xp.arange(samples)]
+        return dense(lib, w, "branch.layer1", windows)
+    length = 5120
+    modes = xp.fft.rfft(records, length)[:, None] * xp.fft.rfft(xp.flip(taps, (1,)), length)
+    return xp.fft.irfft(modes, length)[:, :, :samples].mT + w["branch.layer1.bias"]
+
+
+def causal_loss(lib: Library, w: Weights, batch: Batch) -> Tensor:
+    """The two output layers are multiplied once, and never applied."""
+    records, responses, times = batch
+    b = hidden_layers(lib, w, "branch.", lib.xp.tanh(causal_first_layer(lib, w, records, times)))
+    clock = times[:, None] * (2 / (records.shape[1] - 1)) - 1
+    t = hidden_layers(lib, w, "trunk.", shifted_layer(lib, w, "trunk.", clock))
+    branch, branch_bias = w["branch.layer5.weight"], w["branch.layer5.bias"]
+    trunk, trunk_bias = w["trunk.layer5.weight"], w["trunk.layer5.bias"]
+    joined = lib.linear(t, branch.T @ trunk, (trunk_bias @ branch)[0])
+    rest = lib.linear(t, branch_bias @ trunk, (branch_bias @ trunk_bias.T)[0])
+    return mean_square((b * joined).sum(-1) + rest[:, 0] - responses[:, times])
+
+
+def fno_loss(lib: Library, w: Weights, batch: Batch, settings: dict[str, Any]) -> Tensor:
+    """Time is the last axis, as in its authors' code."""
+    records, responses, times = batch
+    xp, samples = lib.xp, records.shape[1]
+    length = samples + settings["padding"]
+
+    def pointwise(layer: int, z: Tensor) -> Tensor:
+        return w[f"layer{layer}.weight"] @ z + w[f"layer{layer}.bias"].T
+
+    clock = xp.broadcast_to(times * (2 / (samples - 1)) - 1, records.shape)
+    z = pointwise(1, xp.stack([records, clock], 1))
+    for layer in range(2, HIDDEN + 2):
+        low = xp.fft.rfft(z, length)[:, :, : settings["modes"]]
+        mixed = xp.einsum("rik,kio->rok", low, lib.as_complex(w[f"layer{layer}.modes"]))
+        z = xp.fft.irfft(mixed, length)[:, :, :samples] + pointwise(layer, z)
+        z = lib.gelu(z) if layer <= HIDDEN else z
+    return mean_square(pointwise(HIDDEN + 3, lib.gelu(pointwise(HIDDEN + 2, z)))[:, 0] - responses)

@@ -1,0 +1,232 @@
+/* Our side of `make bench-peers`: train's own step, run on request.
+ *
+ * With -o it writes the first step's weights, draws, loss and gradients, for the peers to match.
+ * Otherwise it answers lines, as the peers do: a count with the seconds that so many steps took,
+ * "peak" with GFLOP/s, and "profile" with each kind of operation's share of the time. */
+#include "../bench/timing.h"
+
+#include "base/cli.h"
+#include "base/machine.h"
+#include "base/text.h"
+#include "cpu/kernels.h"
+#include "fit/device.h"
+#include "fit/run.h"
+#include "fit/weights.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static Settings settings;
+static DeviceSpec device;
+
+static bool is_draw(OpKind kind)
+{
+    return kind == OP_UNIFORM || kind == OP_CELLS || kind == OP_TUPLES || kind == OP_SORT ||
+           kind == OP_DRAW_ROWS || kind == OP_GATHER;
+}
+
+/* A draw's memory is reused later in the step, so the graph is run only as far as the draw. */
+static bool add_draw(const Graph *graph, size_t op, Node node, Arrays *arrays, Error *error)
+{
+    static const char *const NAMES[OP_KINDS] = {
+        [OP_UNIFORM] = "uniform", [OP_CELLS] = "cells",    [OP_TUPLES] = "tuples",
+        [OP_SORT] = "sorted",     [OP_DRAW_ROWS] = "rows", [OP_GATHER] = "gathered"};
+    Graph start = *graph;
+    start.op_count = op + 1;
+    Tensor shape = graph_shape(graph, node);
+    char *name = text_format("draw.%s.%zu", NAMES[graph->ops[op].kind], arrays->count);
+    Array *array = arrays_add(arrays, name, FLOAT32, shape.rows, shape.cols, error);
+    free(name);
+    CpuBackend cpu;
+    Executor *executor = array && cpu_backend(&cpu, NULL, 1, error)
+                             ? cpu.backend.open(&cpu.backend, &start, error)
+                             : NULL;
+    bool ok = executor && executor->run(executor, 0, 1, error) &&
+              executor->read(executor, node, array->f32, error);
+    executor_close(executor);
+    return ok;
+}
+
+static bool add_gradients(const Step *step, Arrays *arrays, Error *error)
+{
+    const Graph *graph = step->graph;
+    Tensor all = graph_shape(graph, graph->parameters);
+    float *values = allocate(all.rows * all.cols, sizeof *values);
+    bool ok =
+        step->executor->read(step->executor, graph->ops[graph->op_count - 1].in[1], values, error);
+    for (const Weight *w = graph->weights; ok && w < graph->weights + graph->weight_count; w++) {
+        Tensor shape = graph_shape(graph, w->node);
+        char *name = text_format("gradient.%s", w->name);
+        Array *array = arrays_add(arrays, name, FLOAT32, shape.rows, shape.cols, error);
+        free(name);
+        ok = array;
+        for (size_t i = 0; ok && i < shape.rows; i++)
+            memcpy(array->f32 + i * shape.cols,
+                   values + shape.offset - all.offset + i * shape.stride,
+                   shape.cols * sizeof *values);
+    }
+    free(values);
+    return ok;
+}
+
+static bool write_first_step(const Run *run, const Step *step, Arrays *weights, const char *path,
+                             Error *error)
+{
+    const Graph *graph = step->graph;
+    float losses[LOSS_WINDOW];
+    bool ok = step->executor->run(step->executor, 0, 1, error) &&
+              step->executor->read(step->executor, step->losses, losses, error) &&
+              add_gradients(step, weights, error);
+    for (size_t i = 0; i < graph->op_count; i++)
+        for (size_t k = 0; ok && is_draw(graph->ops[i].kind) && k < OP_OUTPUTS; k++)
+            ok = !graph->ops[i].out[k] || add_draw(graph, i, graph->ops[i].out[k], weights, error);
+    if (!ok)
+        return false;
+    Archive archive = {json_pack("{s:o, s:f, s:f}", "settings", settings_to_json(&run->settings),
+                                 "loss", (double)losses[0], "flops", graph_product_flops(graph)),
+                       *weights};
+    ok = archive_write(path, &archive, error);
+    json_decref(archive.meta);
+    return ok;
+}
+
+static const KernelSet *real_kernels;
+static double spent[OP_KINDS];
+
+static void timed_kernel(const Call *call, const Worker *worker)
+{
+    OpKind kind = call->op->kind;
+    double started = wall_seconds();
+    (real_kernels->run[kind] ? real_kernels : &PORTABLE_KERNELS)->run[kind](call, worker);
+    spent[kind] += wall_seconds() - started;
+}
+
+static const char *group_of(OpKind kind)
+{
+    switch (kind) {
+    case OP_PRODUCT: return "products";
+    case OP_EPILOGUE:
+    case OP_SCALED_SHIFT:
+    case OP_SCALED_SHIFT_GRAD:
+    case OP_COLUMN_SUM: return "first layers, activations and biases";
+    case OP_FACTORS:
+    case OP_FACTORS_GRAD: return "factors";
+    case OP_FORMULA:
+    case OP_MEAN_SQUARE: return "targets and residuals";
+    case OP_FFT:
+    case OP_INVERSE_FFT:
+    case OP_TURN: return "transforms";
+    case OP_MIX:
+    case OP_MIX_BY_SIGNAL:
+    case OP_MIX_BY_WEIGHT: return "mixing modes";
+    case OP_ADAM:
+    case OP_SOAP: return "optimiser";
+    default: return is_draw(kind) ? "sampling" : "other";
+    }
+}
+
+/* Prints the seconds of one thread's steps, by group, as JSON. */
+static bool print_profile(const Graph *graph, const Arrays *weights, size_t steps, Error *error)
+{
+    KernelSet timed = {.name = "timed"};
+    for (size_t kind = 0; kind < OP_KINDS; kind++)
+        timed.run[kind] = timed_kernel;
+    CpuBackend cpu;
+    if (!cpu_backend(&cpu, NULL, 1, error))
+        return false;
+    real_kernels = cpu.set;
+    cpu.set = &timed;
+    Executor *executor = cpu.backend.open(&cpu.backend, graph, error);
+    bool ok = executor && weights_upload(graph, executor, weights, error) &&
+              executor->run(executor, 0, 1, error);
+    memset(spent, 0, sizeof spent);
+    ok = ok && executor->run(executor, 1, steps, error);
+    executor_close(executor);
+    json_t *groups = json_object();
+    for (size_t kind = 0; kind < OP_KINDS; kind++) {
+        const char *group = group_of((OpKind)kind);
+        json_object_set_new(
+            groups, group,
+            json_real(json_real_value(json_object_get(groups, group)) + spent[kind]));
+    }
+    json_dumpf(groups, stdout, JSON_COMPACT);
+    json_decref(groups);
+    return ok;
+}
+
+static bool print_peak_rate(size_t threads, Error *error)
+{
+    Subject peak = {.threads = threads};
+    if (!time_subjects(&peak, 1, 3, cpu_kernel_set_name(0), error))
+        return false;
+    printf("%g", peak.best);
+    return true;
+}
+
+static bool print_seconds(const Step *step, size_t first, size_t count, Error *error)
+{
+    float losses[LOSS_WINDOW];
+    double started = wall_seconds();
+    if (!step->executor->run(step->executor, first, count, error) ||
+        !step->executor->read(step->executor, step->losses, losses, error))
+        return false;
+    printf("%g", wall_seconds() - started);
+    return isfinite(losses[(first + count - 1) % LOSS_WINDOW]) ||
+           fail(error, "the loss is not finite");
+}
+
+static bool serve(const Step *step, const Arrays *weights, Error *error)
+{
+    char line[64];
+    bool ok = true;
+    for (size_t done = 0; ok && fgets(line, sizeof line, stdin);) {
+        size_t count = strtoul(line + strcspn(line, "0123456789"), NULL, 10);
+        if (strncmp(line, "peak", 4) == 0) {
+            ok = print_peak_rate(step->executor->threads, error);
+        } else if (strncmp(line, "profile", 7) == 0) {
+            ok = print_profile(step->graph, weights, count, error);
+        } else {
+            ok = print_seconds(step, done, count, error);
+            done += count;
+        }
+        putchar('\n');
+        fflush(stdout);
+    }
+    return ok;
+}
+
+static bool run(const Invocation *call, Error *error)
+{
+    Backend *backend = device_open(&device, true, error);
+    Dataset *dataset = backend ? dataset_read(invocation_input(call), "dataset", error) : NULL;
+    Run *fresh = dataset ? run_new(dataset, &settings, error) : NULL;
+    Step *step =
+        fresh ? step_new(dataset->problem, dataset->train, &fresh->settings, backend, error) : NULL;
+    Arrays weights = {0};
+    bool ok = step && weights_initialise(step->graph, settings.training.seed, &weights, error) &&
+              weights_upload(step->graph, step->executor, &weights, error) &&
+              (call->output ? write_first_step(fresh, step, &weights, call->output, error)
+                            : serve(step, &weights, error));
+    arrays_clear(&weights);
+    step_free(step);
+    run_free(fresh);
+    free(backend);
+    return ok;
+}
+
+static const Program PROGRAM = {
+    .name = "peer-step",
+    .usage = "DATASET [options]",
+    .summary = "Runs train's step for make bench-peers.",
+    .example = "echo 100 | build/peer-step sin100.npz",
+    .max_operands = 1,
+    .groups = {{"Model", MODEL_OPTIONS, &settings.model},
+               {"Training", TRAINING_OPTIONS, &settings.training},
+               {"Hardware", DEVICE_OPTIONS, &device}},
+    .run = run,
+};
+
+int main(int argc, char **argv)
+{
+    return program_main(&PROGRAM, argc, argv);
+}

@@ -1,0 +1,112 @@
+"""torch_peer.py WAY PROBLEM FIRST_STEP DEVICE THREADS
+
+WAY is eager, compile, or autograd: eager with nested reverse-mode derivatives, as in the paper.
+"""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import torch
+
+import models
+import soap
+from library import Batch, Library, Random, Tensor, Weights
+from task import Array, Task
+
+LIBRARY = Library(
+    torch,
+    torch.nn.functional.linear,
+    torch.nn.functional.gelu,
+    torch.view_as_complex,
+    lambda table, rows: table.index_select(0, rows),
+)
+RANDOM = Random(torch.rand, torch.randint)
+
+
+def autograd_loss(w: Weights, batch: Batch) -> Tensor:
+    def field(x: Tensor, y: Tensor) -> Tensor:
+        product = models.repnn(LIBRARY, w, "axis1.", x) * models.repnn(LIBRARY, w, "axis2.", y)
+        return models.dense(LIBRARY, w, "head", product)
+
+    x, y = (column.detach().requires_grad_() for column in batch[:2])
+    u = field(x, y)
+    u_x, u_y = torch.autograd.grad(u.sum(), (x, y), create_graph=True)
+    (u_xx,) = torch.autograd.grad(u_x.sum(), x, create_graph=True)
+    (u_yy,) = torch.autograd.grad(u_y.sum(), y, create_graph=True)
+    residual = u_xx + u_yy + u - models.helmholtz_source(LIBRARY, *batch[:2])
+    return models.helmholtz_total(residual, models.scattered_faces(LIBRARY, w, *batch[2:]))
+
+
+def adam(task: Task, weights: Weights) -> Callable[[int], None]:
+    optimiser = torch.optim.Adam(weights.values(), fused=True)
+
+    def update(number: int) -> None:
+        optimiser.param_groups[0]["lr"] = task.rate(number)
+        optimiser.step()
+
+    return update
+
+
+def soap_optimiser(task: Task, weights: Weights, compiled: bool) -> Callable[[int], None]:
+    states: list[soap.State] = []
+
+    def directions(old: list[soap.State], gradients: list[Tensor]) -> list[Tensor]:
+        return [soap.direction(*pair) for pair in zip(old, gradients, strict=True)]
+
+    find = torch.compile(directions) if compiled else directions
+
+    def update(number: int) -> None:
+        gradients = [weight.grad for weight in weights.values()]
+        if number == 0:
+            states.extend(soap.start(torch, gradient) for gradient in gradients)
+            return
+        rate = task.rate(number) / (1 - soap.BETA**number) ** 0.5
+        with torch.no_grad():
+            for i, (weight, (move, state)) in enumerate(
+                zip(weights.values(), find(states, gradients), strict=True)
+            ):
+                weight.sub_(move, alpha=rate)
+                states[i] = state if number % soap.INTERVAL else soap.refreshed(torch, state)
+
+    return update
+
+
+def main(way: str, problem: str, path: str, device: str, threads: str) -> None:
+    if device != "cpu":  # even set to the CPU, this slows every call
+        torch.set_default_device(device)
+    torch.set_num_threads(int(threads))
+    torch.set_flush_denormal(True)
+    task = Task(problem, path)
+    loss = autograd_loss if way == "autograd" else task.loss(LIBRARY, models.by_jets)
+    loss = torch.compile(loss, dynamic=False) if way == "compile" else loss
+    first = tuple(torch.tensor(array) for array in task.first_batch())
+    draw = partial(task.sampler(torch, first), RANDOM)
+
+    def initial() -> Weights:
+        return {name: torch.tensor(a, requires_grad=True) for name, a in task.arrays().items()}
+
+    def differentiate(w: Weights, batch: Batch) -> Tensor:
+        for weight in w.values():
+            weight.grad = None
+        value = loss(w, batch)
+        value.backward(inputs=list(w.values()))
+        return value.detach()
+
+    weights = initial()
+    update = soap_optimiser(task, weights, way == "compile") if task.soap else adam(task, weights)
+
+    def step(number: int) -> Tensor:
+        value = differentiate(weights, draw())
+        update(number)
+        return value
+
+    def first_step() -> tuple[float, dict[str, Array]]:
+        w = initial()
+        return float(differentiate(w, first)), {name: w[name].grad.cpu().numpy() for name in w}
+
+    task.serve(step, first_step)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
