@@ -57,5 +57,7 @@ int main(int argc, char **argv)
         ok = run_part(bench_operator, cpu_kernel_set_name(0)) && ok;
     if (is_chosen("data", argc, argv))
         ok = run_part(bench_data, programs) && ok;
+    if (is_chosen("limits", argc, argv))
+        ok = run_part(bench_limits, programs) && ok;
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -37,12 +37,21 @@ between() {
     awk -v low="$1" -v value="$2" -v high="$3" 'BEGIN { exit !(low <= value && value <= high) }'
 }
 
+# For `make bench`: runs a command within 2 GB, and adds its nanoseconds to the file REFUSAL_TIMES.
+timed_and_capped() {
+    local status=0 started
+    started=$(date +%s%N)
+    (ulimit -v 2000000 && "$@") || status=$?
+    echo $(($(date +%s%N) - started)) >> "$REFUSAL_TIMES"
+    return $status
+}
+
 # refuses STATUS TEXT COMMAND...: one line on standard error that holds TEXT, and no other trace.
 refuses() {
     local status=0 before
     : > stdout.txt 2> stderr.txt
     before=$(ls -A)
-    "${@:3}" > stdout.txt 2> stderr.txt || status=$?
+    ${REFUSAL_TIMES:+timed_and_capped} "${@:3}" > stdout.txt 2> stderr.txt || status=$?
     echo "${*:3}: status $status: $(cat stderr.txt)"
     [ "$status" -eq "$1" ] && [ "$(wc -l < stderr.txt)" -eq 1 ] && grep -qF -- "$2" stderr.txt &&
         [ ! -s stdout.txt ] && [ "$(ls -A)" = "$before" ]
