@@ -14,6 +14,10 @@ $(call run, helmholtz, repnn, --model repnn $(HELMHOLTZ_LATTICE))
 
 # Not in the paper: how the error falls with the budget
 $(call run, helmholtz, repnn-long, --model repnn --lattice 1024 --steps 24000)
+
+# Nor is this: so short a run meets the boundary condition only if its term has more weight.
+$(call dataset, helmholtz-weighted)
+$(call run, helmholtz-weighted, repnn, --model repnn --lattice 1024 --steps 12000)
 $(call table, 3.5)
 
 $(call view, 3.10, grid, helmholtz.repnn, --points 401)
