@@ -50,11 +50,11 @@ static bool score_of(const Run *trial, const Laws *laws, const Backend *backend,
  */
 static void adopt(Run *run, Run *trial)
 {
-    static const char *const WEIGHTS[] = {"layer",    "axis",    "head.",
-                                          "unknown.", "branch.", "trunk."};
     Arrays *to = &run->dataset->archive.arrays, *from = &trial->dataset->archive.arrays;
-    for (size_t i = 0; i < COUNT_OF(WEIGHTS); i++)
-        arrays_remove_starting(to, WEIGHTS[i]);
+    Graph *solved = run_weights(run);
+    for (size_t i = 0; i < solved->weight_count; i++)
+        arrays_remove_starting(to, solved->weights[i].name);
+    graph_free(solved);
     scaling_forget(run->dataset);
     arrays_remove_starting(from, "test_");
     arrays_remove_starting(from, "train_");
