@@ -1,7 +1,7 @@
 # `make bench-peers`: our steps beside PyTorch's and JAX's, which nothing else needs.
 PEERS := $(BUILD)/peers
 THREADS := 1
-ROUNDS := 15
+ROUNDS := 9
 PEER_PACKAGES = numpy torch $(if $(GPU),'jax[cuda12]',jax)
 
 $(BUILD)/peer-step: $(BUILD)/tests/peers/step.o \
