@@ -21,12 +21,15 @@ void turn_kernel(const Call *call, const Worker *worker)
     const Matrix a = call->in[0], out = call->out[0];
     bool back = call->op->index;
     Range rows = share(worker, out.rows, ROW_ALIGNMENT);
-    for (size_t top = rows.begin; top < rows.end; top += ROW_ALIGNMENT)
+    for (size_t top = rows.begin; top < rows.end; top += ROW_ALIGNMENT) {
+        size_t next = min_size(top + ROW_ALIGNMENT, a.cols - 1); /* fetched for the next strip */
         for (size_t j = 0; j < out.cols; j++) {
             const float *from = row_of(&a, back ? a.rows - 1 - j : j);
+            __builtin_prefetch(from + (back ? next : a.cols - 1 - next), 0, 2);
             for (size_t i = top; i < min_size(top + ROW_ALIGNMENT, rows.end); i++)
                 row_of(&out, i)[j] = from[back ? i : a.cols - 1 - i];
         }
+    }
 }
 
 /* (real, imaginary) += factor * (the row `from`, and the next), over a whole padded row. */
