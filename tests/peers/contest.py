@@ -128,8 +128,8 @@ def train_megabytes(arena: Arena, arguments: list[Any]) -> float:
 
 def contest(arena: Arena, case: Case) -> Result:
     first_step = arena.folder / "first-step.npz"
-    arguments = [arena.dataset(case.problem), *case.flags.split(), "--device", arena.device]
-    arguments += ["--threads", str(arena.threads)]
+    arguments: list[Any] = [arena.dataset(case.problem), *case.flags.split()]
+    arguments += ["--device", arena.device, "--threads", str(arena.threads)]
     subprocess.run([arena.step, *arguments, "-o", first_step], check=True)
     ours = start(arena, OURS, [arena.step, *arguments], case.period)
     peers = [start_peer(arena, case, name, first_step) for name in case.peers]
