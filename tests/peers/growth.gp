@@ -6,6 +6,8 @@ array name[3] = ["repnn", "PyTorch, eager", "JAX"]
 array colour[3] = [REPNN, DNN, VARIANT_B]
 set multiplot layout 1, 3 margins 0.09, 0.98, 0.19, 0.87 spacing 0.08
 set logscale xy
+set autoscale xfix
+set offsets graph 0.05, graph 0.05, 0, 0
 unset mxtics
 unset mytics
 set key at screen 0.5, 0.99 center top vertical maxrows 1 width 0
