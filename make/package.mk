@@ -15,7 +15,7 @@ install: build
 	install -m 644 $(wildcard pipelines/plots/*.gp) $(call under,share/repnn/plots)
 	install -m 644 $(PLOT_LIBRARY) $(call under,share/repnn/plots/lib)
 	install -m 644 README.md $(call under,share/doc/repnn)
-	install -m 644 $(wildcard docs/*.md) $(call under,share/doc/repnn/docs)
+	install -m 644 $(wildcard docs/*.md docs/*.png) $(call under,share/doc/repnn/docs)
 	install -m 644 package/completion.bash $(call under,share/bash-completion/completions/repnn)
 	@$(call under,bin/repnn) --help | $(call manual,repnn)
 	@$(foreach name,$(COMMANDS),$(call under,bin/repnn) $(name) --help | $(call manual,repnn-$(name)) &&) true
