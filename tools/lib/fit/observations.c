@@ -118,30 +118,11 @@ static Node grid_table(Graph *graph, const Problem *problem, Split observed, con
     return table;
 }
 
-static void draw_on_grid(Graph *graph, const Problem *problem, Split observed, const Grid *grid,
-                         const Training *training, RandomStream stream, Site *site)
+/* Looks up what was observed at the points that `indices` chose along each axis. */
+static void gather_from_grid(Graph *graph, const Problem *problem, Split observed, const Grid *grid,
+                             const Node *indices, Site *site)
 {
-    Walk walks[MAX_AXES] = {0};
-    Node indices[MAX_AXES] = {0};
-    size_t lattice = 1, across = 0;
-    for (size_t i = 0; i < grid->axes; i++) {
-        size_t count = grid->counts[i];
-        walks[i].count = min_size((size_t)training->lattice.value[i], count);
-        lattice *= walks[i].count;
-        stream.purpose++;
-        indices[i] = spaced_indices(graph, walks[i].count, count, stream);
-        float *units;
-        Node table = graph_data(graph, 1, count, true, &units);
-        for (size_t k = 0; k < count; k++)
-            units[k] = (float)axis_to_unit(&problem->axes[i], grid->values[i][k]);
-        site->axes[0][i].node =
-            graph_gather(graph, (Points){.rows = walks[i].count}, table, NO_NODE, indices[i]);
-    }
-    site->count = min_size(lattice, training->batch);
-    stream.purpose++;
-    size_t lists = site_combine_axes(site, walks, grid->axes, site->count == lattice);
-    if (lists > 0)
-        site->points.tuples = graph_tuples(graph, site->points.rows, walks, lists, stream);
+    size_t across = 0;
     for (size_t i = 0; i < grid->axes; i++)
         across = site->axes[0][i].kind == PICK_INNER ? i : across;
 
@@ -160,6 +141,33 @@ static void draw_on_grid(Graph *graph, const Problem *problem, Split observed, c
             (Pick){graph_gather(graph, site->points, table, rows, columns),
                    .kind = site->points.inner ? PICK_GRID : PICK_EACH};
     }
+}
+
+static void draw_on_grid(Graph *graph, const Problem *problem, Split observed, const Grid *grid,
+                         const Training *training, RandomStream stream, Site *site)
+{
+    Walk walks[MAX_AXES] = {0};
+    Node indices[MAX_AXES] = {0};
+    size_t lattice = 1;
+    for (size_t i = 0; i < grid->axes; i++) {
+        size_t count = grid->counts[i];
+        walks[i].count = min_size((size_t)training->lattice.value[i], count);
+        lattice *= walks[i].count;
+        stream.purpose++;
+        indices[i] = spaced_indices(graph, walks[i].count, count, stream);
+        float *units;
+        Node table = graph_data(graph, 1, count, true, &units);
+        for (size_t k = 0; k < count; k++)
+            units[k] = (float)axis_to_unit(&problem->axes[i], grid->values[i][k]);
+        site->axes[0][i].node =
+            graph_gather(graph, (Points){.rows = walks[i].count}, table, NO_NODE, indices[i]);
+    }
+    site->count = min_size(lattice, training->batch);
+    stream.purpose++;
+    size_t lists = site_combine_axes(site, walks, grid->axes, site->count == lattice);
+    if (lists > 0)
+        site->points.tuples = graph_tuples(graph, site->points.rows, walks, lists, stream);
+    gather_from_grid(graph, problem, observed, grid, indices, site);
 }
 
 void observations_draw(Graph *graph, const Problem *problem, Split observed,

@@ -55,6 +55,10 @@ bool parse_constant(Parser *parser, double *value);
 bool parse_axis(Parser *parser, size_t *axis);
 bool parse_field(Parser *parser, size_t *field);
 
+/* Reads "FIELD =", and notes the place in the field. Refuses a second definition. */
+typedef enum { DEFINES_EXACT, DEFINES_INITIAL } Definition;
+Field *parse_defined_field(Parser *parser, Definition what);
+
 /* The statements of equations.c, each after its keyword. */
 bool parse_equation(Parser *parser);
 bool parse_periodic(Parser *parser);

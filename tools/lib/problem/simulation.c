@@ -5,18 +5,9 @@
 
 bool parse_initial(Parser *parser)
 {
-    Lexer *lexer = &parser->lexer;
-    Place name = lexer->token.place;
-    size_t index;
-    if (!parse_field(parser, &index))
+    Field *field = parse_defined_field(parser, DEFINES_INITIAL);
+    if (!field)
         return false;
-    Field *field = &parser->problem->fields[index];
-    if (field->initial.place.line)
-        return fail_at(lexer, name, "initial %s is already given, on line %zu", field->name,
-                       field->initial.place.line);
-    if (!lexer_expect(lexer, "="))
-        return false;
-    field->initial.place = lexer->token.place;
     return parse_expression(parser, &field->initial.expr);
 }
 

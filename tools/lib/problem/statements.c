@@ -138,22 +138,30 @@ static bool parse_unknown(Parser *parser)
     return true;
 }
 
-static bool parse_exact(Parser *parser)
+Field *parse_defined_field(Parser *parser, Definition what)
 {
     Lexer *lexer = &parser->lexer;
     Place name = lexer->token.place;
     size_t index;
     if (!parse_field(parser, &index))
-        return false;
+        return NULL;
     Field *field = &parser->problem->fields[index];
-    if (field_is_known(field))
-        return fail_at(lexer, name, "exact %s is already given, on line %zu", field->name,
-                       field->defined.line);
-    if (!lexer_expect(lexer, "="))
+    Place *place = what == DEFINES_EXACT ? &field->defined : &field->initial.place;
+    bool ok = place->line
+                  ? fail_at(lexer, name, "%s %s is already given, on line %zu",
+                            what == DEFINES_EXACT ? "exact" : "initial", field->name, place->line)
+                  : lexer_expect(lexer, "=");
+    *place = lexer->token.place;
+    return ok ? field : NULL;
+}
+
+static bool parse_exact(Parser *parser)
+{
+    Field *field = parse_defined_field(parser, DEFINES_EXACT);
+    if (!field)
         return false;
-    Side exact = {.place = lexer->token.place};
+    Side exact = {.place = field->defined};
     bool ok = parse_expression(parser, &exact.expr) && apply_true_values(parser, &exact);
-    field->defined = exact.place;
     field->exact = exact.expr;
     return ok;
 }
