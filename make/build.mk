@@ -56,4 +56,6 @@ $(LIB): $(LIB_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/problems.o $(BUILD)/sources
 $(PROGRAMS): $(BIN)/%: $(BUILD)/tools/%.o $(LIB)
 	$(call announce,LINK)$(link)
 
--include $(wildcard $(addsuffix .d,$(BUILD)/* $(BUILD)/*/* $(BUILD)/*/*/* $(BUILD)/*/*/*/* $(BUILD)/*/*/*/*/*))
+# Only those beside an object are the compiler's: a virtual environment here may hold any name.
+OBJECTS := $(wildcard $(addsuffix .o,$(BUILD)/* $(BUILD)/*/* $(BUILD)/*/*/* $(BUILD)/*/*/*/* $(BUILD)/*/*/*/*/*))
+-include $(wildcard $(OBJECTS:.o=.d))

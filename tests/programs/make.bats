@@ -51,6 +51,15 @@ trainings() {
     grep -q "figure 4.6 is the paper's figure 3.6" out.txt
 }
 
+@test "a changed header is followed, and other files named .d in build are left alone" {
+    mkdir -p build/venv/conf.d
+    echo 'not a rule' > build/venv/program.d
+    touch tools/lib/cpu/barrier.h
+    make -n build V=1 > plan.txt
+    grep -q 'cpu/barrier\.c' plan.txt
+    [ "$(grep -c 'problem/lexer\.c' plan.txt)" -eq 0 ]
+}
+
 @test "table-4.3 regenerates and prints the 4-D table" {
     rm results/smoke/runs/chirp4d.* results/smoke/table-3.3.*
     make table-4.3 > out.txt
