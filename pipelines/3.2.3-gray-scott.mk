@@ -21,7 +21,7 @@ $(call table, 3.7)
 $(call view, 3.11, data, gray-scott.repnn, --fix t=4000)
 $(call figure, 3.11)
 
-$(call view, 3.12, history,  gray-scott.repnn)
+$(call view, 3.12, history,  gray-scott.repnn gray-scott.repnn-tuned)
 $(call view, 3.12, unknowns, gray-scott.repnn)
 $(call figure, 3.12)
 
