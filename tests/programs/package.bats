@@ -94,7 +94,7 @@ completions() {
     [ "$(completions pl)" = "plot plot-prep" ]
     [ "$(completions train --res)" = "--resume --resume-if-any" ]
     [ "$(completions train --preset '')" = "paper fast" ]
-    [ "$(completions gen-data helm)" = helmholtz ]
+    [ "$(completions gen-data klein)" = klein-gordon ]
     [ "$(completions plot-prep hist)" = "history histogram" ]
 }
 

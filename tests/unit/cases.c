@@ -23,6 +23,15 @@ static Case product(Layout layout, size_t m, size_t n, size_t k, Fill fill)
         .tolerance = 4e-6};
 }
 
+/* An activation hides its sums' size, which is up to 8, but not their rounding. That depends on the
+ * order in which this processor's OpenBLAS adds. */
+static Case activated_product(Layout layout, size_t m, size_t n, size_t k, Fill fill)
+{
+    Case test = product(layout, m, n, k, fill);
+    test.tolerance = 2e-5;
+    return test;
+}
+
 /* Adds the case with each activation: forwards, and backwards unless it is a first layer. */
 static void add_epilogues(Cases *cases, Case test)
 {
@@ -58,9 +67,9 @@ static void add_products(Cases *cases)
             add(cases, product(layout, SHAPES[i][0], SHAPES[i][1], SHAPES[i][2], FILL_NORMAL));
             add(cases, product(layout, SHAPES[i][0], SHAPES[i][1], SHAPES[i][2], FILL_PATCHY));
         }
-        add_epilogues(cases, product(layout, 7, 3, 19, FILL_NORMAL));
-        add_epilogues(cases, product(layout, 15, 331, 329, FILL_NORMAL));
-        add_epilogues(cases, product(layout, 67, 70, 181, FILL_PATCHY));
+        add_epilogues(cases, activated_product(layout, 7, 3, 19, FILL_NORMAL));
+        add_epilogues(cases, activated_product(layout, 15, 331, 329, FILL_NORMAL));
+        add_epilogues(cases, activated_product(layout, 67, 70, 181, FILL_PATCHY));
     }
 }
 
@@ -109,9 +118,8 @@ static void add_jets(Cases *cases, const Jet *jet, size_t points, size_t cols)
     Operand all = {rows, cols, .scale = 1}, column = {rows, 1, .fill = FILL_UNIT};
     Operand row = {1, cols, .fill = FILL_UNIT};
     for (Layout layout = PLAIN; layout <= TRANSPOSE_B; layout += 2) {
-        Case test = product(layout, rows, cols, points < 9 ? 330 : 21, FILL_PATCHY);
+        Case test = activated_product(layout, rows, cols, points < 9 ? 330 : 21, FILL_PATCHY);
         test.op.jet = jet;
-        test.tolerance = 2e-5;
         add_epilogues(cases, test);
     }
     add_epilogues(cases, (Case){{OP_EPILOGUE, .jet = jet}, {all}, {all}, .tolerance = 4e-6});
