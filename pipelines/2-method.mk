@@ -2,10 +2,10 @@
 $(call dataset, sin15, --train-points 1280)
 
 SHALLOW := --activation relu --layers 1 --width 400 --batch 1280
-$(call run, sin15, dnn,         --model dnn   $(SHALLOW) --lr 3e-2)
-$(call run, sin15, dnn-start,   --model dnn   $(SHALLOW) --lr 3e-2 --steps 0)
-$(call run, sin15, repnn,       --model repnn $(SHALLOW) --lr 1e-2)
-$(call run, sin15, repnn-start, --model repnn $(SHALLOW) --lr 1e-2 --steps 0)
+$(call run, sin15, dnn,         --model dnn   $(SHALLOW))
+$(call run, sin15, dnn-start,   --model dnn   $(SHALLOW) --steps 0)
+$(call run, sin15, repnn,       --model repnn $(SHALLOW))
+$(call run, sin15, repnn-start, --model repnn $(SHALLOW) --steps 0)
 
 $(call view, 2.1, slice,     sin15.dnn)
 $(call view, 2.1, histogram, sin15.dnn-start sin15.dnn, --bins 41)

@@ -5,14 +5,14 @@ $(call dataset, multiscale160)
 # The paper does not say how wide MscaleDNN's subnetworks are. Its profile gives each the usual 300
 # neurons a layer; the others give 100, so that three scales have as many as the other models.
 MSCALE_WIDTH := --width $(call by_profile,300,100)
-MSCALE3 := --model mscale --lr 2e-3 --scales 1,2,4 $(MSCALE_WIDTH)
-MSCALE5 := --model mscale --lr 2e-3 --scales 1,2,4,8,16 $(MSCALE_WIDTH)
+MSCALE3 := --model mscale --scales 1,2,4 $(MSCALE_WIDTH)
+MSCALE5 := --model mscale --scales 1,2,4,8,16 $(MSCALE_WIDTH)
 
 # Table 3.1
-$(call run, multiscale50,  dnn,     --model dnn --lr 1.5e-3)
+$(call run, multiscale50,  dnn,     --model dnn)
 $(call run, multiscale50,  mscale3, $(MSCALE3))
-$(call run, multiscale50,  mff5,    --model mff --gamma 5 --lr 1.5e-3)
-$(call run, multiscale50,  repnn,   --model repnn --lr 1.5e-3)
+$(call run, multiscale50,  mff5,    --model mff --gamma 5)
+$(call run, multiscale50,  repnn,   --model repnn)
 $(call run, multiscale160, dnn,     --model dnn)
 $(call run, multiscale160, mscale3, $(MSCALE3))
 $(call run, multiscale160, mff5,    --model mff --gamma 5)

@@ -1,7 +1,7 @@
 # Appendices B and F: sizes and activations, on sin 30 pi x
 $(call dataset, sin30)
 
-SMALL := --batch 128 --lr 1e-3
+SMALL := --batch 128
 
 # Appendix B: ReLU networks
 RELU := --model repnn --activation relu $(SMALL)
@@ -21,7 +21,7 @@ $(call view, B.3, history, sin30.tanh-4x50 sin30.tanh-4x100 sin30.tanh-4x200)
 $(foreach n, B.1 B.2 B.3, $(call figure, $n))
 
 # Table F.1
-SIGMOID  := --activation sigmoid --width 100 --batch 128 --lr 2e-3
+SIGMOID  := --activation sigmoid --width 100 $(SMALL)
 SOFTSIGN := --activation softsign --width 100 $(SMALL)
 $(call run, sin30, dnn-tanh,       --model dnn --width 100 $(SMALL))
 $(call run, sin30, dnn-sigmoid,    --model dnn   $(SIGMOID))

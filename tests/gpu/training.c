@@ -109,7 +109,7 @@ static Arrays follow_soap(const Backend *backend)
     graph_set_axes(graph, graph_weight(graph, "four axes", 24, 5, zero), (size_t[]){3, 4, 2, 5});
     Tensor all = graph_shape(graph, graph->parameters);
     graph_soap(graph, graph_uniform(graph, all.rows, all.cols, random_stream(1, "soap")),
-               (Schedule){0.01, STEPS});
+               (Schedule){0.01, STEPS, 1e-3}, 1024);
     graph_plan(graph);
     Error error;
     Arrays weights = {0};

@@ -54,7 +54,7 @@ static bool trace(Graph *graph, const Backend *backend, Archive *archive, Error 
         Tensor own = graph_shape(graph, weights[w]);
         parts[w] = graph_part(graph, gradients, own.offset, own.rows, own.cols, own.stride);
     }
-    graph_soap(graph, gradients, (Schedule){RATE, STEPS});
+    graph_soap(graph, gradients, (Schedule){RATE, STEPS, 0}, 1024);
     graph_plan(graph);
     Executor *executor = backend->open(backend, graph, error);
     bool ok = executor;

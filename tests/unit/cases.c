@@ -94,13 +94,15 @@ static void add_pointwise(Cases *cases, size_t rows, size_t cols)
     add(cases, (Case){{OP_COMBINE, .scale = {0.3F}}, {all}, {all}, 1e-6});
     add(cases, (Case){{.kind = OP_MEAN_SQUARE}, {all}, {scalar}, 1e-6});
     add(cases, (Case){{OP_UNIFORM, .stream = stream}, .out = {all}});
+    add(cases, (Case){{OP_LATIN, .stream = stream}, .out = {all}});
     add(cases, (Case){{.kind = OP_SORT}, {column}, {column}, 0});
     add(cases, (Case){{OP_DRAW_ROWS, .stream = stream},
                       {table, {rows + 5, 1, .scale = 1}},
                       {all, column},
                       0});
-    add(cases,
-        (Case){{OP_ADAM, .schedule = {0.1, 10}}, {flat, flat, flat, squares}, .tolerance = 1e-6});
+    add(cases, (Case){{OP_ADAM, .schedule = {0.1, 10, 0.03}},
+                      {flat, flat, flat, squares},
+                      .tolerance = 1e-6});
 }
 
 /* One axis to each order; then three axes, one of them idle, with a mixed derivative. */
@@ -286,6 +288,7 @@ static const char *const OP_NAMES[OP_KINDS] = {
     [OP_COMBINE] = "combine",
     [OP_MEAN_SQUARE] = "mean square",
     [OP_UNIFORM] = "uniform",
+    [OP_LATIN] = "Latin hypercube",
     [OP_SORT] = "sort",
     [OP_DRAW_ROWS] = "draw rows",
     [OP_FORMULA] = "formula",

@@ -13,6 +13,15 @@ void uniform_kernel(const Call *call, const Worker *worker)
             row_of(out, i)[j] = uniform_point(call->op->stream, worker->step, i * out->cols + j);
 }
 
+void latin_kernel(const Call *call, const Worker *worker)
+{
+    const Matrix *out = &call->out[0];
+    Range rows = share(worker, out->rows, 1);
+    for (size_t i = rows.begin; i < rows.end; i++)
+        for (size_t j = 0; j < out->cols; j++)
+            row_of(out, i)[j] = latin_point(call->op->stream, worker->step, i, out->rows, j);
+}
+
 void cells_kernel(const Call *call, const Worker *worker)
 {
     const Op *op = call->op;

@@ -47,8 +47,8 @@ typedef struct KernelSet {
 extern const KernelSet PORTABLE_KERNELS, AVX2_KERNELS, AVX512_KERNELS;
 
 /* Portable kernels that have files of their own. */
-Kernel formula_kernel, uniform_kernel, cells_kernel, tuples_kernel, sort_kernel, draw_rows_kernel,
-    gather_kernel, windows_kernel, turn_kernel, mix_kernel, mix_by_signal_kernel,
+Kernel formula_kernel, uniform_kernel, latin_kernel, cells_kernel, tuples_kernel, sort_kernel,
+    draw_rows_kernel, gather_kernel, windows_kernel, turn_kernel, mix_kernel, mix_by_signal_kernel,
     mix_by_weight_kernel, soap_kernel;
 
 typedef struct {

@@ -205,6 +205,7 @@ const KernelSet PORTABLE_KERNELS = {
         [OP_COMBINE] = combine,
         [OP_MEAN_SQUARE] = mean_square,
         [OP_UNIFORM] = uniform_kernel,
+        [OP_LATIN] = latin_kernel,
         [OP_CELLS] = cells_kernel,
         [OP_TUPLES] = tuples_kernel,
         [OP_SORT] = sort_kernel,

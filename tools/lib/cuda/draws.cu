@@ -14,6 +14,16 @@ void encode_uniform(Encoder &encoder, const Call &call)
     });
 }
 
+void encode_latin(Encoder &encoder, const Call &call)
+{
+    Matrix out = call.out[0];
+    RandomStream stream = call.op->stream;
+    const size_t *step = encoder.step;
+    each(encoder, out.rows, out.cols, [=] __device__(size_t i, size_t j) {
+        out(i, j) = latin_point(stream, *step, i, out.rows, j);
+    });
+}
+
 void encode_cells(Encoder &encoder, const Call &call)
 {
     Matrix out = call.out[0];

@@ -77,6 +77,7 @@ static Encode *encoding_of(OpKind kind)
     case OP_COMBINE: return encode_combine;
     case OP_MEAN_SQUARE: return encode_mean_square;
     case OP_UNIFORM: return encode_uniform;
+    case OP_LATIN: return encode_latin;
     case OP_CELLS: return encode_cells;
     case OP_TUPLES: return encode_tuples;
     case OP_SORT: return encode_sort;

@@ -57,7 +57,7 @@ static bool report_interrupt(const Saver *saver, const Run *run, Error *error)
     text_add(&command, "train --resume");
     text_add_shell_word(&command, saver->path);
     error_set(error, false, "stopped at step %zu of %zu; go on with: %s", run->done,
-              run->settings.training.steps, command.data);
+              steps_to_take(&run->settings.training), command.data);
     free(command.data);
     return false;
 }
@@ -116,7 +116,7 @@ Run *checkpoint_read(const char *path, Error *error)
     if (!run)
         return NULL;
     json_t *meta = run->dataset->archive.meta, *step = json_object_get(meta, "step");
-    size_t steps = run->settings.training.steps;
+    size_t steps = steps_to_take(&run->settings.training);
     run->resumed = true;
     run->done = (size_t)json_integer_value(step);
     if (json_is_integer(step) && run->done <= steps && (run->done > 0 || steps == 0)) {

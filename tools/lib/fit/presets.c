@@ -1,5 +1,7 @@
 #include "fit/presets.h"
 
+#include "graph/soap.h"
+
 enum { WIDEST_SOLVED = 1 << 15 };
 
 static void count_if_unset(size_t *setting, size_t value)
@@ -24,6 +26,10 @@ static const char *flag_for_descent(const Settings *settings)
              (model->width < 3 || model->width > WIDEST_SOLVED),
          "--width"},
         {!isnan(training->lr), "--lr"},
+        {!isnan(training->lr_floor), "--lr-floor"},
+        {training->stop_at != COUNT_UNSET, "--stop-at"},
+        {training->rotate_up_to != COUNT_UNSET, "--rotate-up-to"},
+        {training->misfit != CHOICE_UNSET, "--misfit"},
         {training->batch != COUNT_UNSET, "--batch"},
         {training->sampling != CHOICE_UNSET, "--sampling"},
         {training->lattice.count > 0, "--lattice"},
@@ -39,7 +45,7 @@ static const char *flag_for_descent(const Settings *settings)
 static bool has_initial_weights(const ModelSpec *model)
 {
     return model->init != CHOICE_UNSET || model->shifts != CHOICE_UNSET || !isnan(model->nu_s) ||
-           !isnan(model->nu_l) || !isnan(model->nu_k) || !isnan(model->nu_f);
+           !isnan(model->nu_l) || !isnan(model->nu_k) || !isnan(model->nu_f) || !isnan(model->nu_b);
 }
 
 /* A small network, where the fast preset cannot solve. */
@@ -49,6 +55,10 @@ static void apply_fast_descent(Settings *settings, const Dataset *dataset)
     Training *training = &settings->training;
     int chosen = model->model == CHOICE_UNSET ? model_default(model->samples) : model->model;
     count_if_unset(&training->steps, 4000);
+    set_if_unset(&training->lr, training->optimizer == OPTIMIZER_SOAP ? 3e-3 : 2e-4);
+    set_if_unset(&training->lr_floor, 0);
+    if (training->optimizer == OPTIMIZER_SOAP)
+        count_if_unset(&training->rotate_up_to, 1024);
     if (chosen == model_index("fno") || chosen == model_index("linear"))
         return;
     count_if_unset(&model->width, 64);
@@ -64,6 +74,24 @@ static void apply_fast_descent(Settings *settings, const Dataset *dataset)
     }
 }
 
+/* The values in the authors' notebooks; SOAP's are those of the code that their records come with.
+ */
+static bool apply_paper_descent(Training *training, Error *error)
+{
+    count_if_unset(&training->steps, 50000);
+    set_if_unset(&training->lr, 1e-3);
+    set_if_unset(&training->lr_floor, fmin(1e-7, training->lr));
+    if (training->optimizer == OPTIMIZER_SOAP)
+        count_if_unset(&training->rotate_up_to, SOAP_LONGEST);
+    else if (training->rotate_up_to != COUNT_UNSET)
+        return fail_usage(error, "--rotate-up-to needs --optimizer soap");
+    if (training->stop_at >= training->steps)
+        training->stop_at = COUNT_UNSET;
+    return training->lr_floor <= training->lr ||
+           fail_usage(error, "--lr-floor (%g) is above --lr (%g)", training->lr_floor,
+                      training->lr);
+}
+
 bool preset_apply(Settings *settings, const Dataset *dataset, Error *error)
 {
     Training *training = &settings->training;
@@ -72,9 +100,10 @@ bool preset_apply(Settings *settings, const Dataset *dataset, Error *error)
         training->optimizer = obstacle || has_initial_weights(&settings->model)
                                   ? OPTIMIZER_SOAP
                                   : OPTIMIZER_GAUSS_NEWTON;
-    if (!isnan(training->unknown_lr) && training->optimizer != CHOICE_UNSET &&
-        training->optimizer != OPTIMIZER_ADAM)
-        return fail_usage(error, "--unknown-lr needs --optimizer adam");
+    if ((!isnan(training->unknown_lr) || training->unknown_units == UNITS_PLAIN) &&
+        training->optimizer != CHOICE_UNSET && training->optimizer != OPTIMIZER_ADAM)
+        return fail_usage(error, "%s needs --optimizer adam",
+                          isnan(training->unknown_lr) ? "--unknown-units plain" : "--unknown-lr");
     if (training->optimizer == OPTIMIZER_GAUSS_NEWTON) {
         settings->model.layers = 1;
         set_if_unset(&training->tolerance, 1e-6);
@@ -90,7 +119,5 @@ bool preset_apply(Settings *settings, const Dataset *dataset, Error *error)
         training->optimizer = OPTIMIZER_ADAM;
     if (training->preset == PRESET_FAST)
         apply_fast_descent(settings, dataset);
-    count_if_unset(&training->steps, 50000);
-    set_if_unset(&training->lr, training->optimizer == OPTIMIZER_SOAP ? 3e-3 : 2e-4);
-    return true;
+    return apply_paper_descent(training, error);
 }

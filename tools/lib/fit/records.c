@@ -14,7 +14,9 @@ double record_weight(const Problem *problem, const Training *training, Split tra
 double records_loss_unit(const Problem *problem, const Training *training)
 {
     double scale = problem->fields[0].scale;
-    return training->weighting == WEIGHTING_RECORD ? 1 : scale * scale;
+    return training->weighting == WEIGHTING_RECORD ? 1
+           : training->misfit == MISFIT_ROOT       ? scale
+                                                   : scale * scale;
 }
 
 /* Each row of the values ends with its record's weight. */
@@ -35,6 +37,14 @@ static Batch draw_records(Graph *graph, const Problem *problem, Split train,
     return batch_of_rows(graph, all, training->batch, random_stream(training->seed, "batch"));
 }
 
+static Node root_of(Graph *graph, Node number)
+{
+    Draft draft = {.formula.outputs = 1};
+    Expr square = draft_pick(&draft, (Pick){number, .kind = PICK_EACH});
+    draft.formula.results[0] = expr_unary(&draft.formula.pool, EXPR_SQRT, square);
+    return draft_finish(&draft, graph, (Points){.rows = 1});
+}
+
 Node records_loss(Graph *graph, const Problem *problem, Split train, const Settings *settings)
 {
     const Training *training = &settings->training;
@@ -53,5 +63,6 @@ Node records_loss(Graph *graph, const Problem *problem, Split train, const Setti
     weight.column = problem->samples;
     Expr miss = draft_pick(&draft, (Pick){misses, .kind = PICK_EACH});
     draft.formula.results[0] = expr_multiply(&draft.formula.pool, miss, draft_pick(&draft, weight));
-    return graph_mean_square(graph, draft_finish(&draft, graph, signals.points), 0);
+    Node squared = graph_mean_square(graph, draft_finish(&draft, graph, signals.points), 0);
+    return training->misfit == MISFIT_ROOT ? root_of(graph, squared) : squared;
 }

@@ -1,4 +1,4 @@
-/* An operator's loss: the mean squared error over a batch of records. */
+/* An operator's loss: the mean squared error over a batch of records, or its root. */
 #pragma once
 
 #include "fit/settings.h"

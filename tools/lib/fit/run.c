@@ -12,7 +12,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char STEPS[] = "history_step", LOSSES[] = "history_loss", ERRORS[] = "history_rel_l2";
+static const char STEPS[] = "history_step", LOSSES[] = "history_loss", ERRORS[] = "history_rel_l2",
+                  TERMS[] = "history_terms";
 
 static char *history_name(const Unknown *unknown)
 {
@@ -54,6 +55,14 @@ bool run_add_history(Run *run, size_t rows, Error *error)
            add_vector(run, ERRORS, rows, &run->history.rel_l2, error);
 }
 
+bool run_add_term_history(Run *run, Error *error)
+{
+    run->history.terms =
+        arrays_add(&run->dataset->archive.arrays, TERMS, FLOAT64, run->history.step->rows,
+                   run->dataset->problem->term_count, error);
+    return run->history.terms;
+}
+
 bool run_write(const Run *run, const char *kind, const Backend *backend, const char *command,
                const char *path, Error *error)
 {
@@ -92,6 +101,10 @@ static bool find_history(Run *run, Error *error)
         if (!found)
             return false;
     }
+    run->history.terms = arrays_find(&archive->arrays, TERMS);
+    if (run->history.terms && !stored_array_with_gaps(archive, TERMS, FLOAT64, steps->rows,
+                                                      run->dataset->problem->term_count, error))
+        return false;
     Array *errors = run->history.rel_l2;
     if (!errors || errors->rows != steps->rows || errors->cols != 1)
         return fail(error, "the array %s is missing, or not as long as %s", ERRORS, STEPS);
@@ -136,9 +149,19 @@ static bool check_nothing_defaulted(const Run *run, const json_t *stored, Error 
 /* What a setting was in the runs that were stored before it existed. */
 static void add_later_settings(json_t *settings)
 {
-    const char *model = json_string_value(json_object_get(settings, "model"));
-    if (model && strcmp(model, "fno") == 0 && !json_object_get(settings, "padding"))
-        json_object_set_new(settings, "padding", json_integer(0));
+    static const struct {
+        const char *chooser, *choice, *name;
+        double value;
+    } EARLIER[] = {{"model", "fno", "padding", 0},
+                   {"optimizer", "adam", "lr-floor", 0},
+                   {"optimizer", "soap", "lr-floor", 0},
+                   {"optimizer", "soap", "rotate-up-to", 1024}};
+    for (size_t i = 0; i < COUNT_OF(EARLIER); i++) {
+        const char *choice = json_string_value(json_object_get(settings, EARLIER[i].chooser));
+        if (choice && strcmp(choice, EARLIER[i].choice) == 0 &&
+            !json_object_get(settings, EARLIER[i].name))
+            json_object_set_new(settings, EARLIER[i].name, json_real(EARLIER[i].value));
+    }
 }
 
 static bool interpret(Run *run, Error *error)

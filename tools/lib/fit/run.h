@@ -7,6 +7,7 @@
 /* Vectors of one length. The errors are NaN where there is no test split. */
 typedef struct {
     Array *step, *loss, *rel_l2, *unknowns[MAX_UNKNOWNS];
+    Array *terms; /* a column for each term of the loss, on that step's batch; not in every run */
 } History;
 
 typedef struct {
@@ -28,6 +29,7 @@ typedef struct {
 /* Makes a run of a dataset, which it takes over even on failure. It has no weights yet. */
 Run *run_new(Dataset *dataset, const Settings *settings, Error *error);
 bool run_add_history(Run *run, size_t rows, Error *error);
+bool run_add_term_history(Run *run, Error *error);
 
 /* The kind is "run", or "checkpoint". */
 bool run_write(const Run *run, const char *kind, const Backend *backend, const char *command,

@@ -139,8 +139,17 @@ size_t site_combine_axes(Site *site, Walk *walks, size_t axes, bool whole)
     return lists;
 }
 
-/* Independent points have the same distribution as each axis's values sorted, and then paired at
- * random. Sorted neighbours saturate the same neurons, whose zeros a product can skip. */
+Node points_draw(Graph *graph, const Training *training, size_t count, size_t axes,
+                 RandomStream stream)
+{
+    if (training->sampling == SAMPLING_LATIN)
+        return graph_latin(graph, count, axes, stream);
+    Node points = graph_uniform(graph, count, axes, stream);
+    return axes == 1 ? graph_sort(graph, points) : points;
+}
+
+/* Independent points, and Latin hypercubes too, have the same distribution as each axis's values
+ * sorted, and then paired at random. */
 static void pick_columns(Sampler *sampler, Site *site)
 {
     size_t axes = sampler->problem->axis_count;
@@ -151,8 +160,8 @@ static void pick_columns(Sampler *sampler, Site *site)
             continue;
         walks[i].count = sampler->axes[i].cells;
         if (walks[i].count == 0) {
-            Node values = graph_uniform(sampler->graph, site->count, 1, next_stream(sampler));
-            site->axes[0][i].node = graph_sort(sampler->graph, values);
+            site->axes[0][i].node = points_draw(sampler->graph, sampler->training, site->count, 1,
+                                                next_stream(sampler));
             walks[i] = (Walk){site->count, .period = !paired};
             paired = true;
         }
@@ -184,7 +193,8 @@ static Node project(const Sampler *sampler, const Site *site, Node inside, bool 
 static void pick_whole_points(Sampler *sampler, Site *site)
 {
     size_t axes = sampler->problem->axis_count;
-    Node inside = graph_uniform(sampler->graph, site->count, axes, next_stream(sampler));
+    Node inside =
+        points_draw(sampler->graph, sampler->training, site->count, axes, next_stream(sampler));
     bool on_face = !region_equal(&site->region, &(Region){0});
     for (size_t side = 0; side <= site->region.periodic; side++) {
         Node points = on_face ? project(sampler, site, inside, side) : inside;

@@ -27,6 +27,12 @@ typedef struct {
     size_t count;
 } Sites;
 
+/* Scattered points of the box, one a row: a Latin hypercube, or else independent. A single column
+ * is in rising order, since neighbours saturate the same neurons, whose zeros a product can skip.
+ */
+Node points_draw(Graph *graph, const Training *training, size_t count, size_t axes,
+                 RandomStream stream);
+
 /* Adds the operations that draw them, anew each step. */
 Sites sites_draw(Graph *graph, const Problem *problem, Split observed, const Settings *settings,
                  Purpose purpose);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "fit/presets.h"
+#include "graph/soap.h"
 
 #include <stdlib.h>
 
@@ -17,7 +18,7 @@ static const char *optimizer_name(int index)
 
 static const char *sampling_name(int index)
 {
-    return (const char *[]){"random", "lattice", NULL}[index];
+    return (const char *[]){"random", "lattice", "latin", NULL}[index];
 }
 
 static const char *scaling_name(int index)
@@ -30,6 +31,16 @@ static const char *weighting_name(int index)
     return (const char *[]){"record", "none", NULL}[index];
 }
 
+static const char *units_name(int index)
+{
+    return (const char *[]){"start", "plain", NULL}[index];
+}
+
+static const char *misfit_name(int index)
+{
+    return (const char *[]){"squared", "root", NULL}[index];
+}
+
 #define AT(member) offsetof(Training, member)
 const Option TRAINING_OPTIONS[] = {
     {"preset", OPTION_CHOICE, AT(preset), "NAME",
@@ -40,22 +51,35 @@ const Option TRAINING_OPTIONS[] = {
      "Adam has betas 0.9 and 0.999, and SOAP 0.95 and 0.95; the last solves for the output layers "
      "of a shallow repnn (default: adam)",
      .choice = optimizer_name},
-    {"lr", OPTION_REAL, AT(lr), "RATE",
-     "learning rate; it falls to zero along a cosine (default: 2e-4; 3e-3 for soap)", .max = 1e30},
+    {"lr", OPTION_REAL, AT(lr), "RATE", "learning rate; it falls along a cosine (default: 1e-3)",
+     .max = 1e30},
+    {"lr-floor", OPTION_REAL, AT(lr_floor), "RATE",
+     "where the cosine ends (default: 1e-7, or --lr if that is lower)", .max = 1e30},
     {"unknown-lr", OPTION_REAL, AT(unknown_lr), "RATE",
      "Adam's rate for a problem's unknowns, which a short run needs higher (default: --lr)",
      .min = 1e-30, .max = 1e30},
+    {"unknown-units", OPTION_CHOICE, AT(unknown_units), "NAME",
+     "what that rate moves: an unknown over the power of ten nearest its start, or the unknown as "
+     "it is (default: start)",
+     .choice = units_name},
+    {"rotate-up-to", OPTION_COUNT, AT(rotate_up_to), "N",
+     "the longest side of a weight that soap rotates (default: 10000)", .min = 1,
+     .max = SOAP_LONGEST},
     {"steps", OPTION_COUNT, AT(steps), "N",
      "updates; 0 writes the initial network (default: 50000; for gauss-newton, as many as help)",
      .max = 4e9},
+    {"stop-at", OPTION_COUNT, AT(stop_at), "N",
+     "end after this many updates, on the schedule of all --steps (default: take them all)",
+     .min = 1, .max = 4e9},
     {"batch", OPTION_COUNT, AT(batch), "N",
      "points that a loss term scores in a step, at most a whole lattice or fixed training split "
      "(default: 512 for one axis, 4096 for more; the whole of a lattice of up to 4 million); or "
      "records (default: 2)",
      .min = 1, .max = 1e8},
     {"sampling", OPTION_CHOICE, AT(sampling), "NAME",
-     "independent points, or every combination of a few values on each axis, for one axis and for "
-     "tensor networks (default: random)",
+     "independent points; every combination of a few values on each axis, for one axis and for "
+     "tensor networks; or a fresh Latin hypercube (default: latin; random for fixed training "
+     "points)",
      .choice = sampling_name},
     {"lattice", OPTION_REALS, AT(lattice), "N[,M...]",
      "values on each axis; implies --sampling lattice (default: 512 for one axis, 256 for more)",
@@ -71,6 +95,9 @@ const Option TRAINING_OPTIONS[] = {
      "whether each record's squared error is divided by its own mean square (default: none; record "
      "for a solved filter)",
      .choice = weighting_name},
+    {"misfit", OPTION_CHOICE, AT(misfit), "NAME",
+     "an operator's loss: the batch's mean squared error, or its root (default: squared)",
+     .choice = misfit_name},
     {"tolerance", OPTION_REAL, AT(tolerance), "SHARE",
      "gauss-newton stops at this relative residual (default: 1e-6)", .max = 1},
     {"time-limit", OPTION_REAL, AT(time_limit), "SECONDS",
@@ -87,6 +114,16 @@ Settings settings_default(void)
     options_reset(MODEL_OPTIONS, &settings.model);
     options_reset(TRAINING_OPTIONS, &settings.training);
     return settings;
+}
+
+size_t steps_to_take(const Training *training)
+{
+    return min_size(training->steps, training->stop_at);
+}
+
+static bool has_fixed_points(const Dataset *dataset)
+{
+    return dataset->train.input && dataset->problem->regression;
 }
 
 double lattice_size(const Training *training)
@@ -119,7 +156,7 @@ static bool resolve_lattice(Settings *settings, const Dataset *dataset, Error *e
     if (axes > 1 && !model_is_separable(&settings->model))
         return fail_usage(error, "a lattice needs a separable model (repnn, tnn or mff), not %s",
                           model_name(settings->model.model));
-    if (dataset->train.input && dataset->problem->regression)
+    if (has_fixed_points(dataset))
         return fail_usage(error,
                           "this dataset's training points are fixed, so they are no lattice");
     if (training->lattice.count == 0)
@@ -142,16 +179,22 @@ static bool resolve_lattice(Settings *settings, const Dataset *dataset, Error *e
 static bool resolve_sampling(Settings *settings, const Dataset *dataset, Error *error)
 {
     Training *training = &settings->training;
+    bool stratified = training->preset == PRESET_PAPER && !has_fixed_points(dataset);
     if (training->sampling == CHOICE_UNSET)
-        training->sampling = training->lattice.count > 0 ? SAMPLING_LATTICE : SAMPLING_RANDOM;
-    if (training->sampling == SAMPLING_RANDOM && training->lattice.count > 0)
-        return fail_usage(error, "--lattice does not go with --sampling random");
+        training->sampling = training->lattice.count > 0 ? SAMPLING_LATTICE
+                             : stratified                ? SAMPLING_LATIN
+                                                         : SAMPLING_RANDOM;
+    if (training->sampling != SAMPLING_LATTICE && training->lattice.count > 0)
+        return fail_usage(error, "--lattice does not go with --sampling %s",
+                          sampling_name(training->sampling));
+    if (training->sampling == SAMPLING_LATIN && has_fixed_points(dataset))
+        return fail_usage(
+            error, "this dataset's training points are fixed, so they are no Latin hypercube");
     if (training->sampling == SAMPLING_LATTICE && !resolve_lattice(settings, dataset, error))
         return false;
     if (training->batch == COUNT_UNSET)
         training->batch = dataset->problem->axis_count == 1 ? 512 : 4096;
-    if (dataset->train.input && dataset->problem->regression &&
-        training->batch > dataset->train.input->rows)
+    if (has_fixed_points(dataset) && training->batch > dataset->train.input->rows)
         training->batch = dataset->train.input->rows;
     return training->batch <= MAX_WALK || !model_is_separable(&settings->model) ||
            fail_usage(error, "a tensor network takes a --batch of at most %d", MAX_WALK);
@@ -163,6 +206,9 @@ static bool resolve_records(Settings *settings, const Dataset *dataset, Error *e
     size_t samples = dataset->problem->samples;
     if (training->sampling == SAMPLING_LATTICE || training->lattice.count > 0)
         return fail_usage(error, "records are no lattice; --times scores some of their samples");
+    if (training->sampling == SAMPLING_LATIN)
+        return fail_usage(error,
+                          "records are no Latin hypercube; --times scores some of their samples");
     if (training->times != COUNT_UNSET && settings->model.rank == COUNT_UNSET)
         return fail_usage(error, "--times is for DeepONets; %s computes every sample at once",
                           model_name(settings->model.model));
@@ -175,11 +221,15 @@ static bool resolve_records(Settings *settings, const Dataset *dataset, Error *e
                 : WEIGHTING_NONE;
     training->batch =
         min_size(training->batch == COUNT_UNSET ? 2 : training->batch, dataset->train.input->rows);
-    if (model_is_solved(&settings->model))
-        *training = (Training){training->preset,     CHOICE_UNSET,         CHOICE_UNSET,
-                               training->scaling,    training->weighting,  .lr = (double)NAN,
-                               .batch = COUNT_UNSET, .times = COUNT_UNSET, .seed = training->seed,
-                               (double)NAN,          (double)NAN,          (double)NAN};
+    if (model_is_solved(&settings->model)) {
+        Training solved = settings_default().training;
+        solved.preset = training->preset;
+        solved.scaling = training->scaling;
+        solved.weighting = training->weighting;
+        solved.seed = training->seed;
+        solved.steps = 0;
+        *training = solved;
+    }
     return true;
 }
 
@@ -224,6 +274,10 @@ bool settings_resolve(Settings *settings, const Dataset *dataset, Error *error)
         return fail_usage(error, "--times and --weighting are for records");
     if (!isnan(training->unknown_lr) && problem->unknown_count == 0)
         return fail_usage(error, "--unknown-lr is for a problem with unknowns");
+    if (training->unknown_units != CHOICE_UNSET && problem->unknown_count == 0)
+        return fail_usage(error, "--unknown-units is for a problem with unknowns");
+    if (training->misfit != CHOICE_UNSET && !problem->samples)
+        return fail_usage(error, "--misfit is for records; a problem has its 'loss' line");
     settings->model.samples = problem->samples;
     bool ok = preset_apply(settings, dataset, error) &&
               model_resolve(&settings->model, problem->axis_count, problem->field_count, error) &&

@@ -4,12 +4,14 @@
 #include "model/model.h"
 #include "store/dataset.h"
 
-typedef enum { SAMPLING_RANDOM, SAMPLING_LATTICE } Sampling;
+typedef enum { SAMPLING_RANDOM, SAMPLING_LATTICE, SAMPLING_LATIN } Sampling;
 
 typedef enum { PRESET_PAPER, PRESET_FAST } Preset;
 typedef enum { OPTIMIZER_ADAM, OPTIMIZER_SOAP, OPTIMIZER_GAUSS_NEWTON } Optimizer;
 typedef enum { WEIGHTING_RECORD, WEIGHTING_NONE } Weighting;
 typedef enum { SCALING_DATA, SCALING_NONE } Scaling;
+typedef enum { UNITS_START, UNITS_PLAIN } UnknownUnits;
+typedef enum { MISFIT_SQUARED, MISFIT_ROOT } Misfit;
 
 typedef struct {
     int preset, optimizer, sampling, scaling, weighting; /* one choice each */
@@ -18,6 +20,9 @@ typedef struct {
     size_t steps, batch, times, seed;
     double tolerance, time_limit; /* of Gauss-Newton */
     double unknown_lr;            /* NaN for the same as lr */
+    double lr_floor;
+    size_t stop_at, rotate_up_to;
+    int unknown_units, misfit;
 } Training;
 
 typedef struct {
@@ -29,6 +34,9 @@ extern const Option TRAINING_OPTIONS[];
 
 /* As if no flag had been given. */
 Settings settings_default(void);
+
+/* The updates that a run makes: all of its schedule's, unless it stops early. */
+size_t steps_to_take(const Training *training);
 
 /* The points of the whole lattice, in a double since there can be very many. */
 double lattice_size(const Training *training);

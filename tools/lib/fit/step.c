@@ -8,6 +8,7 @@
 #include "graph/maths.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static RandomStream batch_stream(const Training *training)
 {
@@ -17,10 +18,7 @@ static RandomStream batch_stream(const Training *training)
 static Batch fresh_batch(Graph *graph, const Problem *problem, const Training *training)
 {
     Node points =
-        graph_uniform(graph, training->batch, problem->axis_count, batch_stream(training));
-    /* Neighbours saturate the same neurons, whose zero gradients a product can then skip. */
-    if (problem->axis_count == 1)
-        points = graph_sort(graph, points);
+        points_draw(graph, training, training->batch, problem->axis_count, batch_stream(training));
     Pick axes[MAX_AXES];
     for (size_t i = 0; i < problem->axis_count; i++)
         axes[i] = (Pick){points, PICK_EACH, .column = i};
@@ -33,7 +31,7 @@ static Batch fresh_batch(Graph *graph, const Problem *problem, const Training *t
 /* Whether a step is points and values alone. Everything else is trained on its equations. */
 static bool is_plain_regression(const Problem *problem, const Settings *settings)
 {
-    return problem->regression && settings->training.sampling == SAMPLING_RANDOM &&
+    return problem->regression && settings->training.sampling != SAMPLING_LATTICE &&
            !model_is_separable(&settings->model);
 }
 
@@ -56,7 +54,15 @@ static Node add_loss(Step *step, const Problem *problem, Split train, const Sett
     if (!problem->regression)
         step->terms = graph_record(graph, loss.terms, LOSS_WINDOW);
     step->loss_unit = loss.unit;
+    memcpy(step->term_units, loss.term_units, sizeof loss.term_units);
     return loss.total;
+}
+
+/* Adam's steps do not depend on the gradient's scale, so a change of units is a change of rate. */
+static double rate_of_unknown(const Unknown *unknown, const Training *training)
+{
+    double rate = isnan(training->unknown_lr) ? training->lr : training->unknown_lr;
+    return training->unknown_units == UNITS_PLAIN ? rate / unknown_unit(unknown) : rate;
 }
 
 Step *step_plan(const Problem *problem, Split train, const Settings *settings)
@@ -68,11 +74,14 @@ Step *step_plan(const Problem *problem, Split train, const Settings *settings)
     Node loss = add_loss(step, problem, train, settings);
     step->losses = graph_record(graph, loss, LOSS_WINDOW);
     graph_remember(graph, step->losses, "losses", "");
-    for (size_t i = 0; training->unknown_lr > 0 && i < problem->unknown_count; i++)
-        graph_set_rate(graph, unknown_weight(graph, &problem->unknowns[i]), training->unknown_lr);
+    for (const Unknown *u = problem->unknowns; u < problem->unknowns + problem->unknown_count; u++)
+        graph_set_rate(graph, unknown_weight(graph, u), rate_of_unknown(u, training));
     Node gradients = graph_backward(graph, loss);
-    (training->optimizer == OPTIMIZER_SOAP ? graph_soap : graph_adam)(
-        graph, gradients, (Schedule){training->lr, max_size(training->steps, 1)});
+    Schedule schedule = {training->lr, max_size(training->steps, 1), training->lr_floor};
+    if (training->optimizer == OPTIMIZER_SOAP)
+        graph_soap(graph, gradients, schedule, training->rotate_up_to);
+    else
+        graph_adam(graph, gradients, schedule);
     graph_plan(graph);
     return step;
 }
@@ -107,7 +116,10 @@ bool step_check_targets(const Problem *problem, const Settings *settings, size_t
     double point[MAX_AXES], values[MAX_FIELDS];
     for (size_t i = 0; i < training->batch; i++) {
         for (size_t j = 0; j < problem->axis_count; j++) {
-            float unit = uniform_point(batch_stream(training), number, i * problem->axis_count + j);
+            RandomStream stream = batch_stream(training);
+            float unit = training->sampling == SAMPLING_LATIN
+                             ? latin_point(stream, number, i, training->batch, j)
+                             : uniform_point(stream, number, i * problem->axis_count + j);
             point[j] = axis_from_unit(&problem->axes[j], (double)unit);
         }
         if (!problem_evaluate(problem, point, values, 1, error))

@@ -13,6 +13,7 @@ typedef struct {
     Node losses;      /* step n's is in row n mod LOSS_WINDOW */
     Node terms;       /* the same, with a column for each term; NO_NODE for a regression */
     double loss_unit; /* what the losses are in multiples of */
+    double term_units[MAX_TERMS];
 } Step;
 
 /* Sees the problem and the training split, and never the test split. The weights start as

@@ -103,6 +103,22 @@ static bool advance(Trainer *trainer, size_t count, Error *error)
     return true;
 }
 
+/* Those of the last step that was run. */
+static bool log_terms(const Trainer *trainer, Error *error)
+{
+    const Step *step = trainer->step;
+    Array *terms = trainer->run->history.terms;
+    float log[LOSS_WINDOW * MAX_TERMS];
+    if (!terms || !step || !step->terms)
+        return true;
+    if (!step->executor->read(step->executor, step->terms, log, error))
+        return false;
+    for (size_t i = 0; i < terms->cols; i++)
+        terms->f64[trainer->logged * terms->cols + i] =
+            step->term_units[i] * (double)log[(trainer->done - 1) % LOSS_WINDOW * terms->cols + i];
+    return true;
+}
+
 /* Adds a row to the history, for the weights that the run holds. */
 static bool log_history(Trainer *trainer, size_t step, Error *error)
 {
@@ -110,7 +126,8 @@ static bool log_history(Trainer *trainer, size_t step, Error *error)
     History *history = &trainer->run->history;
     Scores scores;
     if (!weights_upload(network->graph, network->executor, arrays_of(trainer), error) ||
-        !network_score(network, trainer->run->dataset->test, &scores, error))
+        !network_score(network, trainer->run->dataset->test, &scores, error) ||
+        !log_terms(trainer, error))
         return false;
     for (size_t i = 0; i < network->problem->unknown_count; i++)
         history->unknowns[i]->f64[trainer->logged] =
@@ -156,14 +173,15 @@ static bool start(Trainer *trainer, Error *error)
     const Step *step = trainer->step;
     return weights_initialise(step->graph, training->seed, arrays_of(trainer), error) &&
            weights_upload(step->graph, step->executor, arrays_of(trainer), error) &&
-           run_add_history(trainer->run, history_rows(training->steps), error) &&
+           run_add_history(trainer->run, history_rows(steps_to_take(training)), error) &&
+           (!step->terms || run_add_term_history(trainer->run, error)) &&
            advance(trainer, 1, error) && log_history(trainer, 0, error);
 }
 
 static bool resume(Trainer *trainer, Error *error)
 {
     Run *run = trainer->run;
-    size_t steps = run->settings.training.steps;
+    size_t steps = steps_to_take(&run->settings.training);
     if (run->history.step->rows != history_rows(steps))
         return fail(error, "the checkpoint's history does not fit its %zu steps", steps);
     trainer->done = run->done;
@@ -177,7 +195,7 @@ static bool resume(Trainer *trainer, Error *error)
 static bool run_loop(Trainer *trainer, Progress *progress, Error *error)
 {
     Run *run = trainer->run;
-    size_t steps = run->settings.training.steps;
+    size_t steps = steps_to_take(&run->settings.training);
     while (trainer->logged < history_rows(steps)) {
         size_t due = min_size(trainer->logged * history_interval(steps), steps);
         if (!advance(trainer, min_size(burst_length(trainer), due - trainer->done), error))
@@ -239,7 +257,7 @@ static bool descend(Run *run, const Backend *backend, Saver *saver, bool quiet, 
         run->outcome.threads = step->executor->threads;
         if (!quiet)
             announce(run, backend);
-        Progress progress = progress_start(settings->training.steps, quiet);
+        Progress progress = progress_start(steps_to_take(&settings->training), quiet);
         progress.first = run->done;
         if (saver->path)
             interrupt_defer();
@@ -254,7 +272,7 @@ static bool descend(Run *run, const Backend *backend, Saver *saver, bool quiet, 
 
 bool train(Run *run, const Backend *backend, Saver *saver, bool quiet, Error *error)
 {
-    if (run->resumed && run->done == run->settings.training.steps)
+    if (run->resumed && run->done == steps_to_take(&run->settings.training))
         return true;
     bool solved = model_is_solved(&run->settings.model);
     if (solved && device_is_gpu(backend) && !quiet)

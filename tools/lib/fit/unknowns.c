@@ -9,19 +9,20 @@ static char *name_of_weight(const Unknown *unknown)
     return text_format("unknown.%s.raw", unknown->name);
 }
 
-static double unit_of(const Unknown *unknown)
+double unknown_unit(const Unknown *unknown)
 {
-    return unknown->start == 0 ? 1 : pow(10, round(log10(fabs(unknown->start))));
+    return unknown->positive || unknown->start == 0 ? 1
+                                                    : pow(10, round(log10(fabs(unknown->start))));
 }
 
 double unknown_raw_start(const Unknown *unknown)
 {
-    return unknown->positive ? log(unknown->start) : unknown->start / unit_of(unknown);
+    return unknown->positive ? log(unknown->start) : unknown->start / unknown_unit(unknown);
 }
 
 double unknown_from_raw(const Unknown *unknown, double raw)
 {
-    return unknown->positive ? exp(raw) : unit_of(unknown) * raw;
+    return unknown->positive ? exp(raw) : unknown_unit(unknown) * raw;
 }
 
 Node unknown_weight(Graph *graph, const Unknown *unknown)
@@ -35,7 +36,7 @@ Node unknown_weight(Graph *graph, const Unknown *unknown)
 Expr unknown_from_weight(const Unknown *unknown, ExprPool *pool, Expr weight)
 {
     return unknown->positive ? expr_unary(pool, EXPR_EXP, weight)
-                             : expr_scale(pool, unit_of(unknown), weight);
+                             : expr_scale(pool, unknown_unit(unknown), weight);
 }
 
 Array *unknown_array(const Unknown *unknown, const Arrays *weights)

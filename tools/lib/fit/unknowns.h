@@ -9,6 +9,7 @@
  * the power of ten nearest to its start. Either way, one learning rate suits any units. */
 Node unknown_weight(Graph *graph, const Unknown *unknown);
 Expr unknown_from_weight(const Unknown *unknown, ExprPool *pool, Expr weight);
+double unknown_unit(const Unknown *unknown); /* that power of ten, or 1 for a logarithm */
 double unknown_raw_start(const Unknown *unknown);
 double unknown_from_raw(const Unknown *unknown, double raw);
 Array *unknown_array(const Unknown *unknown, const Arrays *weights);

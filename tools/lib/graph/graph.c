@@ -210,6 +210,11 @@ Node graph_uniform(Graph *graph, size_t rows, size_t cols, RandomStream stream)
     return graph_emit_new(graph, (Op){OP_UNIFORM, .stream = stream}, rows, cols);
 }
 
+Node graph_latin(Graph *graph, size_t rows, size_t cols, RandomStream stream)
+{
+    return graph_emit_new(graph, (Op){OP_LATIN, .stream = stream}, rows, cols);
+}
+
 Node graph_sort(Graph *graph, Node column)
 {
     return graph_emit_new(graph, (Op){OP_SORT, .in = {column}}, graph_shape(graph, column).rows, 1);
@@ -280,6 +285,8 @@ void graph_adam(Graph *graph, Node gradients, Schedule schedule)
             update_part(graph, update, begin, own.offset);
         begin = own.offset;
         update.schedule.rate = rate_of(w, schedule);
+        update.schedule.floor =
+            schedule.rate > 0 ? schedule.floor / schedule.rate * rate_of(w, schedule) : 0;
     }
     update_part(graph, update, begin, all.rows * all.stride);
 }

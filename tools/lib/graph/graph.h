@@ -33,7 +33,7 @@ typedef struct {
     char *name;
     Node node;
     Init init;
-    double rate;                  /* Adam's for this weight, if it is not 0 */
+    double rate; /* Adam's for this weight, if it is not 0; the floor scales with it */
     size_t axes[MAX_WEIGHT_AXES]; /* their lengths, if it is more than a matrix; the last is its
                                      columns */
 } Weight;
@@ -114,6 +114,7 @@ Node graph_add(Graph *graph, Node a, Node b);
 Node graph_subtract(Graph *graph, Node a, Node b);
 Node graph_mean_square(Graph *graph, Node a, size_t inner);
 Node graph_uniform(Graph *graph, size_t rows, size_t cols, RandomStream stream);
+Node graph_latin(Graph *graph, size_t rows, size_t cols, RandomStream stream);
 Node graph_sort(Graph *graph, Node column);
 Node graph_cells(Graph *graph, size_t cells, const float *constants, size_t constant_count,
                  RandomStream stream);
@@ -156,7 +157,9 @@ Node graph_record(Graph *graph, Node row, size_t length);
 Node graph_backward(Graph *graph, Node loss);
 
 void graph_adam(Graph *graph, Node gradients, Schedule schedule);
-void graph_soap(Graph *graph, Node gradients, Schedule schedule);
+
+/* Rotates the sides of weights up to `longest`, which is at most SOAP_LONGEST. */
+void graph_soap(Graph *graph, Node gradients, Schedule schedule, size_t longest);
 
 /* Gives every tensor its place. Those that are never alive together share memory. */
 void graph_plan(Graph *graph);

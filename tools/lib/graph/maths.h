@@ -141,6 +141,16 @@ EVERYWHERE size_t permuted(RandomBits key, size_t index, size_t count)
     return (value + (size_t)(random_fraction(key.word[2], key.word[3]) * (double)count)) % count;
 }
 
+/* Each column has one value in each of `rows` equal cells, anywhere within it. The first takes the
+ * cells in order, and the others in random orders of their own. */
+EVERYWHERE float latin_point(RandomStream stream, size_t step, size_t row, size_t rows, size_t col)
+{
+    size_t first = col * (rows + 1);
+    size_t cell = col ? permuted(random_bits(stream, step, first + rows), row, rows) : row;
+    double within = random_uniform(stream, step, first + row);
+    return (float)(2 * ((double)cell + within) / (double)rows - 1);
+}
+
 EVERYWHERE size_t walk_at(Walk walk, RandomStream stream, size_t step, size_t list, size_t point)
 {
     if (walk.period)
@@ -161,7 +171,8 @@ typedef struct {
 
 EVERYWHERE double rate_at(Schedule schedule, size_t step)
 {
-    return schedule.rate * (1 + cos(M_PI * (double)step / (double)schedule.steps)) / 2;
+    return schedule.floor + (schedule.rate - schedule.floor) *
+                                (1 + cos(M_PI * (double)step / (double)schedule.steps)) / 2;
 }
 
 EVERYWHERE AdamStep adam_step(Schedule schedule, size_t step)

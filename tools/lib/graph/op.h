@@ -45,6 +45,8 @@ typedef enum {
     OP_COMBINE,           /* a, [b] -> scale[0] a + scale[1] b; out may be a */
     OP_MEAN_SQUARE,       /* a -> sum of squares / points */
     OP_UNIFORM,           /* -> this step's numbers from (-1, 1) */
+    OP_LATIN,             /* -> this step's Latin hypercube in (-1, 1), a point a row, with its
+                             first column in rising order */
     OP_CELLS,             /* -> a column: a number from each of `index` equal cells of (-1, 1),
                              then the `constants` */
     OP_TUPLES,            /* -> for each walk, a row of the numbers that it visits */
@@ -108,8 +110,9 @@ typedef struct {
 typedef struct SoapBlock SoapBlock;
 
 typedef struct {
-    double rate;  /* at step 0; it follows a cosine down to zero */
-    size_t steps; /* where the cosine reaches zero */
+    double rate;  /* at step 0; it follows a cosine down to the floor */
+    size_t steps; /* where it gets there */
+    double floor;
 } Schedule;
 
 /* What its pointers lead to must outlive the graph. */
@@ -126,7 +129,7 @@ typedef struct {
     size_t inner;                  /* OP_FORMULA, OP_MEAN_SQUARE, OP_GATHER; 0 off a lattice */
     bool summed;                   /* OP_FORMULA: each output, summed over a row's inner points */
     const Formula *formula;        /* OP_FORMULA; variable i is pick i */
-    RandomStream stream;           /* OP_UNIFORM, OP_CELLS, OP_TUPLES, OP_DRAW_ROWS */
+    RandomStream stream;           /* of the operations that draw */
     const float *constants;        /* OP_CELLS */
     const Walk *walks;             /* OP_TUPLES */
     Schedule schedule;             /* OP_ADAM, OP_SOAP */

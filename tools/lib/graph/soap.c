@@ -9,7 +9,7 @@ static size_t reserve(size_t *used, size_t floats)
     return start;
 }
 
-static SoapBlock lay_out(const Graph *graph, const Weight *weight, size_t *used)
+static SoapBlock lay_out(const Graph *graph, const Weight *weight, size_t limit, size_t *used)
 {
     Tensor shape = graph_shape(graph, weight->node);
     SoapBlock block = {shape.offset, shape.rows, shape.cols,
@@ -20,7 +20,7 @@ static SoapBlock lay_out(const Graph *graph, const Weight *weight, size_t *used)
     block.cost = (double)size;
     for (size_t a = 0; a < block.axis_count; a++) {
         size_t n = block.axes[a];
-        block.rotated[a] = n > 1 && n < size && n <= SOAP_LONGEST;
+        block.rotated[a] = n > 1 && n < size && n <= limit;
         if (!block.rotated[a])
             continue;
         block.gram[a] = reserve(used, n * n);
@@ -54,13 +54,13 @@ static void remember(Graph *graph, Node state, const SoapBlock *block, const cha
     }
 }
 
-void graph_soap(Graph *graph, Node gradients, Schedule schedule)
+void graph_soap(Graph *graph, Node gradients, Schedule schedule, size_t longest)
 {
     SoapBlock *blocks = graph_own(graph, NULL, graph->weight_count, sizeof *blocks);
     size_t count = 0, used = 0;
     for (const Weight *w = graph->weights; w < graph->weights + graph->weight_count; w++)
         if (graph_shape(graph, w->node).trained)
-            blocks[count++] = lay_out(graph, w, &used);
+            blocks[count++] = lay_out(graph, w, longest, &used);
     Node state = graph_keep(graph, graph_tensor(graph, 1, used));
     for (size_t w = 0, block = 0; w < graph->weight_count; w++)
         if (graph_shape(graph, graph->weights[w].node).trained)

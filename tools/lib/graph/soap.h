@@ -13,14 +13,14 @@
 #define SOAP_BETA 0.95 /* of both moments, and of the Gram matrices */
 #define SOAP_EPSILON 1e-8
 
-enum { SOAP_INTERVAL = 10, SOAP_LONGEST = 1024 };
+enum { SOAP_INTERVAL = 10, SOAP_LONGEST = 10000 };
 
 /* One weight. Offsets are in floats: the first into the weights and gradients, and the others into
  * the state, where nothing is padded. */
 struct SoapBlock {
     size_t offset, rows, cols, stride;
     size_t axis_count, axes[MAX_WEIGHT_AXES];
-    bool rotated[MAX_WEIGHT_AXES]; /* not a vector's axes, nor any longer than SOAP_LONGEST */
+    bool rotated[MAX_WEIGHT_AXES]; /* not a vector's axes, nor any that are too long */
     size_t mean, square, spare[2];
     size_t gram[MAX_WEIGHT_AXES], basis[MAX_WEIGHT_AXES]; /* a basis has a vector in each row */
     size_t work, work_floats;

@@ -10,6 +10,8 @@ Init weight_init(const ModelSpec *spec, double deviation)
 
 static Init bias_init(const ModelSpec *spec, size_t inputs)
 {
+    if (!isnan(spec->nu_b))
+        return (Init){INIT_NORMAL, spec->nu_b};
     return spec->init == SCHEME_UNIFORM ? (Init){INIT_UNIFORM, 1 / sqrt((double)inputs)}
                                         : (Init){INIT_ZERO, 0};
 }

@@ -1,14 +1,15 @@
 /* Multiscale Fourier features (Wang, Wang and Perdikaris, 2021): frozen features
  * [cos 2 pi B x, sin 2 pi B x], with B ~ N(0, gamma^2), take the first layer's place. With several
- * axes, each has its own B, and all go through the same hidden layers. */
+ * axes, each has its own B, and all go through the same hidden layers. B is stored in cycles,
+ * whatever the units of gamma. */
 #include "model/architectures.h"
 #include "model/layers.h"
 
 static Node hidden(Graph *graph, const ModelSpec *spec, size_t axis, const char *prefix, Node x)
 {
-    Node frequency =
-        graph_frozen_weight(graph, weight_name(prefix, 1, "frequency").text, 1, spec->width / 2,
-                            (Init){INIT_NORMAL, spec->gamma.value[axis]});
+    double cycles = spec->gamma.value[axis] / (spec->gamma_units == GAMMA_RADIANS ? 2 * M_PI : 1);
+    Node frequency = graph_frozen_weight(graph, weight_name(prefix, 1, "frequency").text, 1,
+                                         spec->width / 2, (Init){INIT_NORMAL, cycles});
     Node z = graph_fourier(graph, x, frequency);
     for (size_t layer = 2; layer <= spec->layers; layer++)
         z = dense_layer(graph, spec, "", layer, 1, z);

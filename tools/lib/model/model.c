@@ -39,6 +39,11 @@ static const char *shifts_name(int index)
     return (const char *[]){"uniform", "even", "zero", NULL}[index];
 }
 
+static const char *gamma_units_name(int index)
+{
+    return (const char *[]){"cycles", "radians", NULL}[index];
+}
+
 #define AT(member) offsetof(ModelSpec, member)
 const Option MODEL_OPTIONS[] = {
     {"model", OPTION_CHOICE, AT(model), "NAME",
@@ -71,6 +76,9 @@ const Option MODEL_OPTIONS[] = {
      "the same for the layer that sums a tensor network's products (default: as --init says; "
      "1/sqrt(rank) for repnn)",
      .max = 1e9},
+    {"nu-b", OPTION_REAL, AT(nu_b), "SD",
+     "the same for the layers' biases, which are then normal (default: as --init says)",
+     .max = 1e9},
     {"shifts", OPTION_CHOICE, AT(shifts), "NAME",
      "how repnn's shifts start out on [-1, 1] (default: uniform)", .choice = shifts_name},
     {"scales", OPTION_REALS, AT(scales), "A,B,...",
@@ -78,6 +86,9 @@ const Option MODEL_OPTIONS[] = {
      .max = 1e9},
     {"gamma", OPTION_REALS, AT(gamma), "SD[,SD...]",
      "standard deviation of mff's frequencies, on each axis (default: 5)", .max = 1e5},
+    {"gamma-units", OPTION_CHOICE, AT(gamma_units), "NAME",
+     "of those frequencies: the features are cos(2 pi B x), or else cos(B x) (default: cycles)",
+     .choice = gamma_units_name},
     {"omega", OPTION_REAL, AT(omega), "W", "siren's factor on its first layer (default: 50)",
      .max = 1e5},
     {"modes", OPTION_COUNT, AT(modes), "N",
@@ -154,9 +165,10 @@ static bool check_flags(const ModelSpec *spec, Error *error)
                 ? "%s fits functions, and this dataset holds records; try --model causal-deeponet"
                 : "%s is an operator, for records from fetch-peer or gen-data --pairs",
             model->name);
-    if (model->traits & HAS_OWN_WEIGHTS && (spec->init != CHOICE_UNSET || !isnan(spec->nu_s) ||
-                                            !isnan(spec->nu_l) || !isnan(spec->nu_k)))
-        return fail_usage(error, "--init, --nu-s, --nu-l and --nu-k do not apply to %s",
+    if (model->traits & HAS_OWN_WEIGHTS &&
+        (spec->init != CHOICE_UNSET || !isnan(spec->nu_s) || !isnan(spec->nu_l) ||
+         !isnan(spec->nu_k) || !isnan(spec->nu_b)))
+        return fail_usage(error, "--init, --nu-s, --nu-l, --nu-k and --nu-b do not apply to %s",
                           model->name);
     if (!model->respond && !isnan(spec->input_level))
         return fail_usage(error, "--input-level is for operators, and %s is none", model->name);
@@ -167,6 +179,7 @@ static bool check_flags(const ModelSpec *spec, Error *error)
                     error) &&
            only_for(&MSCALE_MODEL, spec, spec->scales.count > 0, "--scales", error) &&
            only_for(&MFF_MODEL, spec, spec->gamma.count > 0, "--gamma", error) &&
+           only_for(&MFF_MODEL, spec, spec->gamma_units != CHOICE_UNSET, "--gamma-units", error) &&
            only_for(&SIREN_MODEL, spec, !isnan(spec->omega), "--omega", error) &&
            only_for(&FNO_MODEL, spec, spec->modes != COUNT_UNSET, "--modes", error) &&
            only_for(&FNO_MODEL, spec, spec->padding != COUNT_UNSET, "--padding", error);

@@ -6,6 +6,7 @@
 
 typedef enum { SCHEME_REPNN, SCHEME_XAVIER, SCHEME_HE, SCHEME_UNIFORM } InitScheme;
 typedef enum { SHIFTS_UNIFORM, SHIFTS_EVEN, SHIFTS_ZERO } ShiftScheme;
+typedef enum { GAMMA_CYCLES, GAMMA_RADIANS } GammaUnits;
 
 typedef struct {
     int model;                  /* an index into the table of models */
@@ -16,6 +17,8 @@ typedef struct {
     double nu_f, omega;         /* that of a tensor network's head; SIREN's first factor */
     int shifts;                 /* ShiftScheme */
     Reals scales, gamma;
+    int gamma_units; /* GammaUnits */
+    double nu_b;     /* the deviation of the biases; NaN for what `init` says */
     size_t modes, padding;
     double input_level;              /* NaN for the model's own; see Levels */
     size_t inputs, outputs, samples; /* from the problem; `samples` is 0 unless it has records */

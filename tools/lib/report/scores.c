@@ -82,7 +82,8 @@ json_t *run_scores(const Run *run, const Dataset *data, Split split, const Backe
     set_if_defined(scores, "rel_l2_std", errors.rel_l2_deviation);
     set_if_defined(scores, "max_abs", errors.max_abs);
     set_if_defined(scores, "loss", run->outcome.loss);
-    json_object_set_new(scores, "steps", json_integer((json_int_t)run->settings.training.steps));
+    json_object_set_new(scores, "steps",
+                        json_integer((json_int_t)steps_to_take(&run->settings.training)));
     set_if_defined(scores, "seconds", run->outcome.seconds);
     json_object_set_new(scores, "parameters", json_integer((json_int_t)run->outcome.parameters));
     for (const Unknown *u = problem->unknowns; u < problem->unknowns + problem->unknown_count; u++)

@@ -31,7 +31,8 @@ bool print_pace(const View *view, Text *out, Error *error)
     (void)error;
     const Run *run = view->run;
     const json_t *times = json_object_get(run->dataset->archive.meta, "history_seconds");
-    double each = run->outcome.cpu_seconds / (double)max_size(run->settings.training.steps, 1);
+    double each =
+        run->outcome.cpu_seconds / (double)max_size(steps_to_take(&run->settings.training), 1);
     text_add(out, "# cpu_seconds\trel_l2\n");
     for (size_t i = 0; i < run->history.step->rows; i++) {
         const json_t *own = json_array_get(times, i);
