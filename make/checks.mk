@@ -64,7 +64,7 @@ bench: $(BUILD)/bench $(PROGRAMS)
 
 C_FILES = $(shell find tools tests -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh' -o -name '*.[ch]pp')
 CHECKED_SOURCES = $(wildcard tools/*.c) $(LIB_SOURCES) $(BENCH_SOURCES) tests/oracle/soap_trace.c \
-                  tests/peers/step.c
+                  $(wildcard tests/peers/*.c)
 # With a tenth of its usual budget for a function, the analyser fits into CI's time.
 TIDY := clang-tidy --quiet $(addprefix --extra-arg=,-Xclang -analyzer-config -Xclang max-nodes=22500)
 LINT_VENV := $(BUILD)/lint-venv

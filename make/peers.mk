@@ -4,7 +4,7 @@ THREADS := 1
 ROUNDS := 9
 PEER_PACKAGES = numpy torch $(if $(GPU),'jax[cuda12]',jax)
 
-$(BUILD)/peer-step: $(BUILD)/tests/peers/step.o \
+$(BUILD)/peer-step: $(BUILD)/tests/peers/step.o $(BUILD)/tests/peers/profile.o \
         $(patsubst %.c,$(BUILD)/%.o,$(filter %/timing.c tests/bench/peak_%,$(BENCH_SOURCES))) $(LIB)
 	$(call announce,LINK)$(link)
 

@@ -4,6 +4,7 @@
  * Otherwise it answers lines, as the peers do: a count with the seconds that so many steps took,
  * "peak" with GFLOP/s, and "profile" with each kind of operation's share of the time. */
 #include "../bench/timing.h"
+#include "profile.h"
 
 #include "base/cli.h"
 #include "base/machine.h"
@@ -19,19 +20,21 @@
 
 static Settings settings;
 static DeviceSpec device;
+static const char *trained;
 
-static bool is_draw(OpKind kind)
-{
-    return kind == OP_UNIFORM || kind == OP_CELLS || kind == OP_TUPLES || kind == OP_SORT ||
-           kind == OP_DRAW_ROWS || kind == OP_GATHER;
-}
+static const Option OPTIONS[] = {
+    {"weights", OPTION_TEXT, 0, "RUN",
+     .help = "start from this run's weights, which must have the same sizes"},
+    {0},
+};
 
 /* A draw's memory is reused later in the step, so the graph is run only as far as the draw. */
 static bool add_draw(const Graph *graph, size_t op, Node node, Arrays *arrays, Error *error)
 {
     static const char *const NAMES[OP_KINDS] = {
-        [OP_UNIFORM] = "uniform", [OP_CELLS] = "cells",    [OP_TUPLES] = "tuples",
-        [OP_SORT] = "sorted",     [OP_DRAW_ROWS] = "rows", [OP_GATHER] = "gathered"};
+        [OP_UNIFORM] = "uniform", [OP_LATIN] = "sorted", [OP_CELLS] = "cells",
+        [OP_TUPLES] = "tuples",   [OP_SORT] = "sorted",  [OP_DRAW_ROWS] = "rows",
+        [OP_GATHER] = "gathered"};
     Graph start = *graph;
     start.op_count = op + 1;
     Tensor shape = graph_shape(graph, node);
@@ -108,70 +111,6 @@ static bool write_first_step(const Run *run, const Step *step, Arrays *weights, 
     return ok;
 }
 
-static const KernelSet *real_kernels;
-static double spent[OP_KINDS];
-
-static void timed_kernel(const Call *call, const Worker *worker)
-{
-    OpKind kind = call->op->kind;
-    double started = wall_seconds();
-    (real_kernels->run[kind] ? real_kernels : &PORTABLE_KERNELS)->run[kind](call, worker);
-    spent[kind] += wall_seconds() - started;
-}
-
-static const char *group_of(OpKind kind)
-{
-    switch (kind) {
-    case OP_PRODUCT: return "products";
-    case OP_EPILOGUE:
-    case OP_SCALED_SHIFT:
-    case OP_SCALED_SHIFT_GRAD:
-    case OP_COLUMN_SUM: return "first layers, activations and biases";
-    case OP_FACTORS:
-    case OP_FACTORS_GRAD: return "factors";
-    case OP_FORMULA:
-    case OP_MEAN_SQUARE: return "targets and residuals";
-    case OP_FFT:
-    case OP_INVERSE_FFT:
-    case OP_TURN: return "transforms";
-    case OP_MIX:
-    case OP_MIX_BY_SIGNAL:
-    case OP_MIX_BY_WEIGHT: return "mixing modes";
-    case OP_ADAM:
-    case OP_SOAP: return "optimiser";
-    default: return is_draw(kind) ? "sampling" : "other";
-    }
-}
-
-/* Prints the seconds of one thread's steps, by group, as JSON. */
-static bool print_profile(const Graph *graph, const Arrays *weights, size_t steps, Error *error)
-{
-    KernelSet timed = {.name = "timed"};
-    for (size_t kind = 0; kind < OP_KINDS; kind++)
-        timed.run[kind] = timed_kernel;
-    CpuBackend cpu;
-    if (!cpu_backend(&cpu, NULL, 1, error))
-        return false;
-    real_kernels = cpu.set;
-    cpu.set = &timed;
-    Executor *executor = cpu.backend.open(&cpu.backend, graph, error);
-    bool ok = executor && weights_upload(graph, executor, weights, error) &&
-              executor->run(executor, 0, 1, error);
-    memset(spent, 0, sizeof spent);
-    ok = ok && executor->run(executor, 1, steps, error);
-    executor_close(executor);
-    json_t *groups = json_object();
-    for (size_t kind = 0; kind < OP_KINDS; kind++) {
-        const char *group = group_of((OpKind)kind);
-        json_object_set_new(
-            groups, group,
-            json_real(json_real_value(json_object_get(groups, group)) + spent[kind]));
-    }
-    json_dumpf(groups, stdout, JSON_COMPACT);
-    json_decref(groups);
-    return ok;
-}
-
 static bool print_peak_rate(size_t threads, Error *error)
 {
     Subject peak = {.threads = threads};
@@ -213,6 +152,21 @@ static bool serve(const Step *step, const Arrays *weights, Error *error)
     return ok;
 }
 
+static bool take_trained(const Arrays *weights, Error *error)
+{
+    Run *from = run_read(trained, error);
+    bool ok = from;
+    for (size_t i = 0; ok && i < weights->count; i++) {
+        const Array *own = weights->items[i];
+        const Array *other =
+            stored_array(&from->dataset->archive, own->name, FLOAT32, own->rows, own->cols, error);
+        if ((ok = other))
+            memcpy(own->data, other->data, array_bytes(own));
+    }
+    run_free(from);
+    return ok;
+}
+
 static bool run(const Invocation *call, Error *error)
 {
     Backend *backend = device_open(&device, true, error);
@@ -222,6 +176,7 @@ static bool run(const Invocation *call, Error *error)
         fresh ? step_new(dataset->problem, dataset->train, &fresh->settings, backend, error) : NULL;
     Arrays weights = {0};
     bool ok = step && weights_initialise(step->graph, settings.training.seed, &weights, error) &&
+              (!trained || take_trained(&weights, error)) &&
               weights_upload(step->graph, step->executor, &weights, error) &&
               (call->output ? write_first_step(fresh, step, &weights, call->output, error)
                             : serve(step, &weights, error));
@@ -240,6 +195,7 @@ static const Program PROGRAM = {
     .max_operands = 1,
     .groups = {{"Model", MODEL_OPTIONS, &settings.model},
                {"Training", TRAINING_OPTIONS, &settings.training},
+               {"Start", OPTIONS, &trained},
                {"Hardware", DEVICE_OPTIONS, &device}},
     .run = run,
 };

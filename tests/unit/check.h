@@ -26,6 +26,7 @@ void test_problem(void);
 void test_kernels(void);
 void test_accuracy(void);
 void test_graph(void);
+void test_strips(void);
 void test_derivatives(void);
 void test_equations(void);
 void test_solver(void);

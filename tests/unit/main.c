@@ -13,6 +13,7 @@ int main(void)
     test_accuracy();
     test_kernels();
     test_graph();
+    test_strips();
     test_derivatives();
     test_equations();
     test_solver();

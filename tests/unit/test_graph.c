@@ -163,6 +163,8 @@ static void inverse_problems_have_the_right_gradients(const Backend *backend)
         settings.training.batch = variant == 3 ? COUNT_UNSET : 7;
         if (variant > 1)
             settings.training.lattice = (Reals){{3, 4, 2}, 3};
+        else
+            settings.training.sampling = SAMPLING_RANDOM;
         Dataset *dataset = small_observations(&settings, true);
         dataset->problem->fields[1].scale = 3;
         dataset->problem->fields[1].offset = -2;
@@ -313,6 +315,8 @@ void test_graph(void)
         CpuBackend cpu;
         Error error;
         REQUIRE(cpu_backend(&cpu, set, 1, &error), &error);
+        if (cpu.least_strip_points != SIZE_MAX) /* test_strips ties these to the matrices */
+            cpu.least_strip_points = 1;
         models_have_the_right_gradients(&cpu.backend);
         equations_have_the_right_gradients(&cpu.backend);
         inverse_problems_have_the_right_gradients(&cpu.backend);

@@ -16,6 +16,10 @@ void *grow(void *items, size_t count, size_t size) __attribute__((returns_nonnul
 /* Zeroed and aligned to a cache line, or NULL with a message that names `what`. */
 void *allocate_large(size_t count, size_t size, const char *what, Error *error);
 
+/* Zeroed address space, of which only the pages that get written take memory; or NULL likewise. */
+void *reserve_pages(size_t bytes, const char *what, Error *error);
+void release_pages(void *pages, size_t bytes);
+
 static inline size_t min_size(size_t a, size_t b)
 {
     return a < b ? a : b;

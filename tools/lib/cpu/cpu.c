@@ -9,6 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* With fewer, a strip spans so much of its axis that most neurons are live in it. */
+enum { LEAST_STRIP_POINTS = 1000 };
+
 static const KernelSet *usable_set(size_t index)
 {
     const KernelSet *sets[3];
@@ -52,6 +55,7 @@ bool cpu_backend(CpuBackend *cpu, const char *kernels, size_t threads, Error *er
         return false;
     Backend backend = {"cpu", set->name, threads ? threads : (size_t)omp_get_max_threads(),
                        cpu_open};
-    *cpu = (CpuBackend){backend, set, .fit_threads = threads == 0};
+    *cpu = (CpuBackend){backend, set, .fit_threads = threads == 0,
+                        .least_strip_points = set->on_strips[0] ? LEAST_STRIP_POINTS : SIZE_MAX};
     return true;
 }

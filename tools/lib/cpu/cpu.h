@@ -8,7 +8,8 @@ typedef struct KernelSet KernelSet;
 typedef struct {
     Backend backend;
     const KernelSet *set;
-    bool fit_threads; /* use fewer threads where a graph is too small to feed them all */
+    bool fit_threads;          /* use fewer threads where a graph is too small to feed them all */
+    size_t least_strip_points; /* with fewer points a layer stays a matrix; see strips.h */
 } CpuBackend;
 
 /* The names of the kernel sets that this processor can run, best first, then NULL. */

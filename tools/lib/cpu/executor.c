@@ -3,6 +3,7 @@
 #include "cpu/barrier.h"
 #include "cpu/blas.h"
 #include "cpu/fft.h"
+#include "cpu/strips.h"
 
 #include <omp.h>
 #include <stdlib.h>
@@ -16,13 +17,15 @@ static const double FLOPS_PER_THREAD = 2e7;
 
 typedef struct {
     Executor executor;
-    const Graph *graph;
+    Layout layout;
+    const Graph *graph; /* the layout's */
     const KernelSet *set;
     size_t threads, nodes_per_thread, floats_per_thread;
     float *memory; /* the graph's tensors, then each thread's packed block */
     FormulaNode *nodes;
     Call *calls;
-    Matrix *picked; /* those of all calls */
+    Kernel **kernels; /* one for each call */
+    Matrix *picked;   /* those of all calls */
 } CpuExecutor;
 
 /* Saturated neurons and Adam's moments decay into denormals, which are many times slower.
@@ -84,9 +87,8 @@ static void work(const CpuExecutor *cpu, Barrier *barrier, size_t first, size_t 
                      .nodes = cpu->nodes + thread * cpu->nodes_per_thread};
     unsigned long mode = flush_denormals();
     for (; worker.step < first + count; worker.step++)
-        for (const Call *call = cpu->calls; call < cpu->calls + cpu->graph->op_count; call++) {
-            Kernel *kernel = cpu->set->run[call->op->kind];
-            (kernel ? kernel : PORTABLE_KERNELS.run[call->op->kind])(call, &worker);
+        for (size_t i = 0; i < cpu->graph->op_count; i++) {
+            cpu->kernels[i](&cpu->calls[i], &worker);
             barrier_wait(barrier, worker.threads);
         }
     restore_denormals(mode);
@@ -111,7 +113,9 @@ static void close_executor(Executor *self)
     free(cpu->memory);
     free(cpu->nodes);
     free(cpu->calls);
+    free(cpu->kernels);
     free(cpu->picked);
+    layout_clear(&cpu->layout);
     free(cpu);
 }
 
@@ -130,7 +134,9 @@ static bool allocate_memory(CpuExecutor *cpu, Error *error)
     for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++) {
         if (op->formula)
             cpu->nodes_per_thread = max_size(cpu->nodes_per_thread, op->formula->pool.count);
-        cpu->floats_per_thread = max_size(cpu->floats_per_thread, fft_scratch_floats(op));
+        cpu->floats_per_thread =
+            max_size(cpu->floats_per_thread,
+                     max_size(fft_scratch_floats(op), layout_scratch_floats(&cpu->layout, op)));
         if (op->kind == OP_SOAP && !blas_load(error))
             return false;
     }
@@ -142,6 +148,13 @@ static bool allocate_memory(CpuExecutor *cpu, Error *error)
     return cpu->nodes;
 }
 
+static Kernel *choose_kernel(const CpuExecutor *cpu, Call *call)
+{
+    if (layout_bind(&cpu->layout, call))
+        return cpu->set->on_strips[strip_kind(call->op)];
+    return (cpu->set->run[call->op->kind] ? cpu->set : &PORTABLE_KERNELS)->run[call->op->kind];
+}
+
 static void bind_calls(CpuExecutor *cpu)
 {
     const Graph *graph = cpu->graph;
@@ -150,9 +163,11 @@ static void bind_calls(CpuExecutor *cpu)
         picks += graph->ops[i].pick_count;
     Matrix *picked = cpu->picked = allocate(picks, sizeof(Matrix));
     cpu->calls = allocate(graph->op_count, sizeof(Call));
+    cpu->kernels = allocate(graph->op_count, sizeof(Kernel *));
     for (size_t i = 0; i < graph->op_count; i++) {
         Call *call = &cpu->calls[i];
         call->op = &graph->ops[i];
+        cpu->kernels[i] = choose_kernel(cpu, call);
         call->picked = picked;
         call->plan = fft_plan(call->op, cpu->memory + graph->floats);
         for (size_t k = 0; k < OP_INPUTS; k++)
@@ -168,12 +183,13 @@ Executor *cpu_open(const Backend *backend, const Graph *graph, Error *error)
 {
     const CpuBackend *choice = (const CpuBackend *)backend;
     CpuExecutor *cpu = allocate(1, sizeof *cpu);
-    cpu->graph = graph;
+    cpu->graph = &cpu->layout.graph;
     cpu->set = choice->set;
     cpu->threads =
         choice->fit_threads ? min_size(backend->threads, useful_threads(graph)) : backend->threads;
     cpu->executor = (Executor){write_tensor, read_tensor, run_steps, close_executor, cpu->threads};
-    if (!allocate_memory(cpu, error)) {
+    if (!layout_choose(&cpu->layout, graph, choice->least_strip_points, error) ||
+        !allocate_memory(cpu, error)) {
         close_executor(&cpu->executor);
         return NULL;
     }

@@ -12,11 +12,14 @@ typedef struct {
     size_t rows, cols, stride;
 } Matrix;
 
+typedef struct Strips Strips;
+
 typedef struct {
     const Op *op;
     Matrix in[OP_INPUTS], out[OP_OUTPUTS];
-    Matrix *picked; /* the tensor of each pick */
-    void *plan;     /* of a transform */
+    Matrix *picked;               /* the tensor of each pick */
+    void *plan;                   /* of a transform */
+    const Strips *before, *after; /* a layer's two sides, where they lie in strips; see strips.h */
 } Call;
 
 /* A product takes b in blocks of at most this size, which stay in the L2 cache. */
@@ -33,15 +36,27 @@ typedef struct {
 
 typedef struct {
     size_t thread, threads, step;
-    float *packed;      /* this thread's own: PACKED_FLOATS, or more if a transform needs it */
+    float
+        *packed; /* this thread's own: PACKED_FLOATS, or more if a transform or a strip needs it */
     FormulaNode *nodes; /* likewise, and enough for any formula */
 } Worker;
 
 typedef void Kernel(const Call *call, const Worker *worker);
 
+typedef enum {
+    STRIP_FIRST_LAYER,
+    STRIP_LAYER,
+    STRIP_INPUT_GRADIENT,
+    STRIP_WEIGHT_GRADIENT,
+    STRIP_BIAS_GRADIENT,
+    STRIP_FIRST_GRADIENT,
+    STRIP_KINDS,
+} StripKind;
+
 typedef struct KernelSet {
     const char *name;
-    Kernel *run[OP_KINDS]; /* NULL where the portable kernel serves */
+    Kernel *run[OP_KINDS];          /* NULL where the portable kernel serves */
+    Kernel *on_strips[STRIP_KINDS]; /* all of them, or none */
 } KernelSet;
 
 extern const KernelSet PORTABLE_KERNELS, AVX2_KERNELS, AVX512_KERNELS;

@@ -25,33 +25,62 @@ Batch batch_of_rows(Graph *graph, Batch whole, size_t rows, RandomStream stream)
     return batch;
 }
 
-Batch batch_draw(Graph *graph, const Problem *problem, Split split, size_t rows,
-                 RandomStream stream)
+/* A point is its coordinates, or on a grid their numbers, last axis first. */
+static Batch draw_rows(Graph *graph, const Problem *problem, Split split, const Grid *grid,
+                       size_t rows, RandomStream stream)
 {
     size_t all = split.input->rows, axes = problem->axis_count, fields = problem->field_count;
     float *points, *values;
     Batch whole = {.points = graph_data(graph, all, axes, rows < all, &points)};
     whole.values = graph_data(graph, all, fields, rows < all, &values);
     for (size_t i = 0; i < all; i++) {
-        for (size_t j = 0; j < axes; j++)
+        for (size_t j = 0; !grid && j < axes; j++)
             *points++ = (float)axis_to_unit(&problem->axes[j], split.input->f64[i * axes + j]);
+        for (size_t j = axes, cell = grid ? grid->cells[i] : 0; grid && j-- > 0;
+             cell /= grid->counts[j])
+            *points++ = (float)(cell % grid->counts[j]);
         for (size_t f = 0; f < fields; f++)
             *values++ = network_value(&problem->fields[f], split.output->f64[i * fields + f]);
     }
     return batch_of_rows(graph, whole, rows, stream);
 }
 
-static void draw_scattered(Graph *graph, const Problem *problem, Split observed,
+Batch batch_draw(Graph *graph, const Problem *problem, Split split, size_t rows,
+                 RandomStream stream)
+{
+    return draw_rows(graph, problem, split, NULL, rows, stream);
+}
+
+static Node grid_values(Graph *graph, const Problem *problem, const Grid *grid, size_t axis,
+                        bool as_row)
+{
+    size_t count = grid->counts[axis];
+    float *units;
+    Node table = graph_data(graph, as_row ? 1 : count, as_row ? count : 1, as_row, &units);
+    for (size_t k = 0; k < count; k++)
+        units[k] = (float)axis_to_unit(&problem->axes[axis], grid->values[axis][k]);
+    return table;
+}
+
+/* Given a grid, each subnetwork sees its axis's values once, however many points share them. */
+static void draw_scattered(Graph *graph, const Problem *problem, Split observed, const Grid *grid,
                            const Settings *settings, RandomStream stream, Site *site)
 {
-    size_t rows = min_size(settings->training.batch, observed.input->rows);
+    size_t rows = min_size(settings->training.batch, observed.input->rows), values = 0;
     if (takes_whole_lattice(&settings->training))
         rows = min_size(rows, SCATTERED_BESIDE_LATTICE);
-    Batch batch = batch_draw(graph, problem, observed, rows, stream);
+    for (size_t i = 0; grid && i < grid->axes; i++)
+        values += grid->counts[i];
+    grid = values < rows * problem->axis_count ? grid : NULL;
+    Batch batch = draw_rows(graph, problem, observed, grid, rows, stream);
     site->points = (Points){.rows = rows};
+    if (grid)
+        site->points.tuples =
+            graph_emit_new(graph, (Op){OP_TURN, .in = {batch.points}}, grid->axes, rows);
     for (size_t i = 0; i < problem->axis_count; i++)
         site->axes[0][i] =
-            model_is_separable(&settings->model)
+            grid ? (Pick){grid_values(graph, problem, grid, i, false), PICK_LISTED, .list = i}
+            : model_is_separable(&settings->model)
                 ? (Pick){graph_input_jet(graph, batch.points, i, 1, NULL), .kind = PICK_EACH}
                 : (Pick){batch.points, PICK_EACH, .column = i};
     for (size_t f = 0; f < problem->field_count; f++)
@@ -155,10 +184,7 @@ static void draw_on_grid(Graph *graph, const Problem *problem, Split observed, c
         lattice *= walks[i].count;
         stream.purpose++;
         indices[i] = spaced_indices(graph, walks[i].count, count, stream);
-        float *units;
-        Node table = graph_data(graph, 1, count, true, &units);
-        for (size_t k = 0; k < count; k++)
-            units[k] = (float)axis_to_unit(&problem->axes[i], grid->values[i][k]);
+        Node table = grid_values(graph, problem, grid, i, true);
         site->axes[0][i].node =
             graph_gather(graph, (Points){.rows = walks[i].count}, table, NO_NODE, indices[i]);
     }
@@ -174,9 +200,12 @@ void observations_draw(Graph *graph, const Problem *problem, Split observed,
                        const Settings *settings, RandomStream stream, Site *site)
 {
     Grid grid = {0};
-    if (settings->training.sampling == SAMPLING_LATTICE && grid_find(&grid, observed.input))
+    bool on_lattice = settings->training.sampling == SAMPLING_LATTICE;
+    bool gridded =
+        (on_lattice || model_is_separable(&settings->model)) && grid_find(&grid, observed.input);
+    if (gridded && on_lattice)
         draw_on_grid(graph, problem, observed, &grid, &settings->training, stream, site);
     else
-        draw_scattered(graph, problem, observed, settings, stream, site);
+        draw_scattered(graph, problem, observed, gridded ? &grid : NULL, settings, stream, site);
     grid_clear(&grid);
 }

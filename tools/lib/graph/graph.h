@@ -51,8 +51,8 @@ typedef struct {
     State *states;
     void **owned; /* what the operations point to */
     size_t tensor_count, op_count, weight_count, state_count, owned_count;
-    Node parameters; /* all trained weights, as parts of one tensor */
-    size_t floats;   /* the memory that the plan needs */
+    Node parameters;            /* all trained weights, as parts of one tensor */
+    size_t floats, kept_floats; /* the memory that the plan needs, and its part that is kept */
 } Graph;
 
 Graph *graph_new(void);
@@ -163,6 +163,9 @@ void graph_soap(Graph *graph, Node gradients, Schedule schedule, size_t longest)
 
 /* Gives every tensor its place. Those that are never alive together share memory. */
 void graph_plan(Graph *graph);
+
+/* Plans again, after the sizes of some tensors that are not kept have changed. */
+void graph_place_temporaries(Graph *graph);
 
 size_t graph_parameter_count(const Graph *graph);
 

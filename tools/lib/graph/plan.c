@@ -51,9 +51,9 @@ static bool updates(const Op *op, Node out)
     return false;
 }
 
-static void place_temporaries(Graph *graph)
+void graph_place_temporaries(Graph *graph)
 {
-    size_t base = graph->floats;
+    size_t base = graph->floats = graph->kept_floats;
     size_t *last_use = allocate(graph->tensor_count, sizeof *last_use);
     for (size_t op = 0; op < graph->op_count; op++)
         for (size_t i = 0; i < op_input_count(&graph->ops[op]); i++)
@@ -78,11 +78,11 @@ void graph_plan(Graph *graph)
     Tensor *end = graph->tensors + graph->tensor_count;
     for (Tensor *tensor = graph->tensors; tensor < end; tensor++)
         if (tensor->kept && !tensor->parent) {
-            tensor->offset = graph->floats;
-            graph->floats += floats_of(tensor);
+            tensor->offset = graph->kept_floats;
+            graph->kept_floats += floats_of(tensor);
         }
     for (Tensor *tensor = graph->tensors; tensor < end; tensor++)
         if (tensor->parent)
             tensor->offset += graph->tensors[tensor->parent].offset;
-    place_temporaries(graph);
+    graph_place_temporaries(graph);
 }

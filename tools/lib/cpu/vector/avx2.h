@@ -117,11 +117,47 @@ INLINE unsigned vec_nonzero_lanes(Vec a)
     return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(a, vec_zero(), _CMP_NEQ_UQ));
 }
 
-INLINE void vec_unzip(Vec a, Vec b, Vec *even, Vec *odd)
+INLINE unsigned vec_lanes_less(Vec a, Vec b)
 {
-    Vec low = _mm256_permute2f128_ps(a, b, 0x20), high = _mm256_permute2f128_ps(a, b, 0x31);
-    *even = _mm256_shuffle_ps(low, high, _MM_SHUFFLE(2, 0, 2, 0));
-    *odd = _mm256_shuffle_ps(low, high, _MM_SHUFFLE(3, 1, 3, 1));
+    return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ));
+}
+
+INLINE Vec vec_mask_zero(Vec a)
+{
+    return _mm256_cmp_ps(a, vec_zero(), _CMP_EQ_OQ);
+}
+
+INLINE Vec vec_permute(Vec a, Vec lanes)
+{
+    return _mm256_permutevar8x32_ps(a, _mm256_castps_si256(lanes));
+}
+
+INLINE float vec_total(Vec a)
+{
+    __m128 four = _mm_add_ps(_mm256_castps256_ps128(a), _mm256_extractf128_ps(a, 1));
+    __m128 two = _mm_add_ps(four, _mm_movehl_ps(four, four));
+    return _mm_cvtss_f32(_mm_add_ss(two, _mm_movehdup_ps(two)));
+}
+
+INLINE void vec_transpose(Vec square[LANES])
+{
+    Vec quads[LANES];
+#pragma GCC unroll 2
+    for (size_t r = 0; r < LANES; r += 4) {
+        Vec low = _mm256_unpacklo_ps(square[r], square[r + 1]),
+            high = _mm256_unpackhi_ps(square[r], square[r + 1]);
+        Vec next_low = _mm256_unpacklo_ps(square[r + 2], square[r + 3]);
+        Vec next_high = _mm256_unpackhi_ps(square[r + 2], square[r + 3]);
+        quads[r] = _mm256_shuffle_ps(low, next_low, _MM_SHUFFLE(1, 0, 1, 0));
+        quads[r + 1] = _mm256_shuffle_ps(low, next_low, _MM_SHUFFLE(3, 2, 3, 2));
+        quads[r + 2] = _mm256_shuffle_ps(high, next_high, _MM_SHUFFLE(1, 0, 1, 0));
+        quads[r + 3] = _mm256_shuffle_ps(high, next_high, _MM_SHUFFLE(3, 2, 3, 2));
+    }
+#pragma GCC unroll 4
+    for (size_t r = 0; r < 4; r++) {
+        square[r] = _mm256_permute2f128_ps(quads[r], quads[r + 4], 0x20);
+        square[r + 4] = _mm256_permute2f128_ps(quads[r], quads[r + 4], 0x31);
+    }
 }
 
 INLINE Vec vec_accumulate(Vec sum, Vec a, Vec b)

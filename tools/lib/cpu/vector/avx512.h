@@ -116,11 +116,46 @@ INLINE unsigned vec_nonzero_lanes(Vec a)
     return _mm512_cmp_ps_mask(a, vec_zero(), _CMP_NEQ_UQ);
 }
 
-INLINE void vec_unzip(Vec a, Vec b, Vec *even, Vec *odd)
+INLINE unsigned vec_lanes_less(Vec a, Vec b)
 {
-    __m512i index = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
-    *even = _mm512_permutex2var_ps(a, index, b);
-    *odd = _mm512_permutex2var_ps(a, _mm512_add_epi32(index, _mm512_set1_epi32(1)), b);
+    return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ);
+}
+
+INLINE Vec vec_mask_zero(Vec a)
+{
+    return _mm512_castsi512_ps(_mm512_movm_epi32(_mm512_cmp_ps_mask(a, vec_zero(), _CMP_EQ_OQ)));
+}
+
+INLINE Vec vec_permute(Vec a, Vec lanes)
+{
+    return _mm512_permutexvar_ps(_mm512_castps_si512(lanes), a);
+}
+
+INLINE float vec_total(Vec a)
+{
+    __m256 eight = _mm256_add_ps(_mm512_castps512_ps256(a), _mm512_extractf32x8_ps(a, 1));
+    __m128 four = _mm_add_ps(_mm256_castps256_ps128(eight), _mm256_extractf128_ps(eight, 1));
+    __m128 two = _mm_add_ps(four, _mm_movehl_ps(four, four));
+    return _mm_cvtss_f32(_mm_add_ss(two, _mm_movehdup_ps(two)));
+}
+
+/* Each round puts the even lanes of all rows before the odd ones. */
+INLINE void vec_transpose(Vec square[LANES])
+{
+    __m512i even = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+    __m512i odd = _mm512_add_epi32(even, _mm512_set1_epi32(1));
+#pragma GCC unroll 4
+    for (size_t width = 1; width < LANES; width *= 2) {
+        Vec next[LANES];
+#pragma GCC unroll 8
+        for (size_t r = 0; r < LANES / 2; r++) {
+            next[r] = _mm512_permutex2var_ps(square[2 * r], even, square[2 * r + 1]);
+            next[LANES / 2 + r] = _mm512_permutex2var_ps(square[2 * r], odd, square[2 * r + 1]);
+        }
+#pragma GCC unroll 16
+        for (size_t r = 0; r < LANES; r++)
+            square[r] = next[r];
+    }
 }
 
 INLINE Vec vec_accumulate(Vec sum, Vec a, Vec b)

@@ -6,7 +6,11 @@
  *   vec_and, vec_or, vec_xor     work on the bits of each lane, as does vec_shift_left
  *   vec_nonzero_lanes            a bit for each lane; NaN is not zero
  *   vec_store_first              stores the first `count` <= LANES lanes
- *   vec_unzip                    the even and the odd lanes of a followed by b */
+ *   vec_lanes_less               a bit for each lane in which a < b
+ *   vec_mask_zero                all bits of the lanes that are zero
+ *   vec_permute                  each lane takes the one whose number its bits in `lanes` are
+ *   vec_total                    the sum of the lanes, by adding the upper half to the lower
+ *   vec_transpose                a square of LANES vectors, in place */
 #pragma once
 
 #include "graph/maths.h"

@@ -109,7 +109,7 @@ INLINE void turn_weights(const Matrix *w, Range numbers, const Matrix *turned)
             for (size_t r = 0; r < LANES; r++)
                 square[r] = vec_load(
                     row_of(w, 2 * min_size(numbers.begin + r, numbers.end - 1) + part) + j);
-            transpose_square(square);
+            vec_transpose(square);
             UNROLL
             for (size_t r = 0; r < LANES; r++)
                 vec_store(row_of(turned, 2 * (j + r) + part),

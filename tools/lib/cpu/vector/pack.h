@@ -30,20 +30,6 @@ static void pack_plain(const Matrix *b, Range ks, Range cols, float *packed)
     }
 }
 
-INLINE void transpose_square(Vec square[LANES])
-{
-    UNROLL
-    for (size_t width = 1; width < LANES; width *= 2) {
-        Vec next[LANES];
-        UNROLL
-        for (size_t r = 0; r < LANES / 2; r++)
-            vec_unzip(square[2 * r], square[2 * r + 1], &next[r], &next[LANES / 2 + r]);
-        UNROLL
-        for (size_t r = 0; r < LANES; r++)
-            square[r] = next[r];
-    }
-}
-
 /* Packs the block of b^T. `ks` starts at a multiple of ROW_ALIGNMENT. */
 static void pack_transposed(const Matrix *matrix, Range ks, Range cols, float *packed)
 {
@@ -58,7 +44,7 @@ static void pack_transposed(const Matrix *matrix, Range ks, Range cols, float *p
             for (size_t r = 0; r < LANES; r++)
                 square[r] =
                     vec_load(row_of(&b, min_size(cols.begin + j + r, b.rows - 1)) + ks.begin + k);
-            transpose_square(square);
+            vec_transpose(square);
             UNROLL
             for (size_t r = 0; r < LANES; r++)
                 if (k + r < depth)

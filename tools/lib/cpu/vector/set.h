@@ -9,6 +9,8 @@
 #include "cpu/vector/modes.h"
 #include "cpu/vector/pointwise.h"
 #include "cpu/vector/product.h"
+#include "cpu/vector/strip_backward.h"
+#include "cpu/vector/strip_forward.h"
 
 #define VECTOR_KERNELS \
     { \
@@ -17,4 +19,13 @@
         [OP_FACTORS] = factors, [OP_FACTORS_GRAD] = factors_grad, [OP_COLUMN_SUM] = column_sum, \
         [OP_COMBINE] = combine, [OP_ADAM] = adam, [OP_MIX] = mix, \
         [OP_MIX_BY_SIGNAL] = mix_by_signal, [OP_MIX_BY_WEIGHT] = mix_by_weight, \
+    }
+
+#define STRIP_KERNELS \
+    { \
+        [STRIP_FIRST_LAYER] = strip_first_layer, [STRIP_LAYER] = strip_layer, \
+        [STRIP_INPUT_GRADIENT] = strip_input_gradient, \
+        [STRIP_WEIGHT_GRADIENT] = strip_weight_gradient, \
+        [STRIP_BIAS_GRADIENT] = strip_bias_gradient, \
+        [STRIP_FIRST_GRADIENT] = strip_first_gradient, \
     }

@@ -61,21 +61,32 @@ INLINE void advance_streams(uintptr_t *next, const Tile *tile)
  * of an unrolled loop, and spills them. */
 #define OPAQUE(value) __asm__("" : "+r"(value))
 
+/* sums += (column k of a) row */
+INLINE void add_row_multiples(Sums sums, size_t rows, size_t vectors, const float *const *a,
+                              size_t k, const Vec *row)
+{
+    UNROLL
+    for (size_t i = 0; i < rows; i++) {
+        Vec factor = vec_set(a[i][k]);
+        UNROLL
+        for (size_t j = 0; j < vectors; j++)
+            sums[i][j] = vec_accumulate(sums[i][j], factor, row[j]);
+    }
+}
+
 /* sums += (column k + u of a) (a row of b) */
 INLINE void add_outer_product(Sums sums, size_t rows, size_t vectors, const float *const *a,
                               size_t k, size_t u, const float *b)
 {
     Vec row[TILE_VECTORS];
+    const float *from[TILE_ROWS];
     UNROLL
     for (size_t j = 0; j < vectors; j++)
         row[j] = vec_load(b + j * LANES);
     UNROLL
-    for (size_t i = 0; i < rows; i++) {
-        Vec factor = vec_set(*(a[i] + k + u));
-        UNROLL
-        for (size_t j = 0; j < vectors; j++)
-            sums[i][j] = vec_accumulate(sums[i][j], factor, row[j]);
-    }
+    for (size_t i = 0; i < rows; i++)
+        from[i] = a[i] + k;
+    add_row_multiples(sums, rows, vectors, from, u, row);
 }
 
 INLINE void add_all_terms(Sums sums, size_t rows, size_t vectors, const float *const *a, size_t a_k,
