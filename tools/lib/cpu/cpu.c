@@ -4,13 +4,14 @@
 #include "base/text.h"
 #include "cpu/blas.h"
 #include "cpu/executor.h"
+#include "cpu/strips.h"
 
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* With fewer, a strip spans so much of its axis that most neurons are live in it. */
-enum { LEAST_STRIP_POINTS = 1000 };
+/* With fewer, a strip spans so much of its axis that nearly every neuron is live in it. */
+enum { LEAST_STRIP_POINTS = 4 * STRIP_POINTS };
 
 static const KernelSet *usable_set(size_t index)
 {
