@@ -48,8 +48,9 @@ define HELP
                     the paper's: all but $(EXTRAS)
   publish           copy what is fresh to results/published/ and figures/published/
   verify            judge the paper's claims by our results
+  adopt FROM=DIR    take over the runs of another tree, if this one repeats their first steps
   report            write the page of published results
-  tune              the short trials that the learning rates were chosen from
+  tune              the short trials behind the settings that the authors leave out
 
   test, lint        the tests; the linters and type checks
   bench             speed and memory, against their targets; PARTS="$(BENCH_PARTS)"
@@ -73,7 +74,7 @@ help:
 	@: $(info $(HELP))
 
 setup:
-	@sh make/setup.sh build $(filter test lint fuzz races bench-peers,$(MAKECMDGOALS))
+	@sh make/setup.sh build $(filter test lint fuzz races tune bench-peers,$(MAKECMDGOALS))
 
 clean:
 	rm -rf bin build

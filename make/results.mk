@@ -3,7 +3,7 @@ TABLES := $(sort $(TABLES))
 FIGURES := $(sort $(FIGURES))
 ITEMS := $(TABLES:%=table-%) $(FIGURES:%=figure-%)
 
-.PHONY: tables figures all publish verify report $(ITEMS)
+.PHONY: tables figures all publish verify report adopt $(ITEMS)
 tables: $(addprefix table-,$(filter-out $(EXTRAS),$(TABLES)))
 figures: $(addprefix figure-,$(filter-out $(EXTRAS),$(FIGURES)))
 all: tables figures
@@ -20,19 +20,20 @@ $(foreach item,$(filter table-3.% figure-3.%,$(ITEMS)),\
 PUBLISHED := published$(if $(filter paper,$(PROFILE)),/paper)
 REMAKE := $(MAKE) # under another name, so that `make -n publish` does not run the recipe
 
-# $(call publish_fresh, ITEM, FILE TO CHECK, FILES, FOLDER)
-publish_fresh = if [ ! -e $2 ]; then :; elif $(REMAKE) -q $2 2> /dev/null; then \
-                    mkdir -p $4 && cp $3 $4 && echo "published $1 in $4" || exit 1; \
+# $(call publish_fresh, ITEM, FOLDER MADE IN, EXTENSIONS, FOLDER). What is published is written anew
+# from its runs, so that no edit can come along.
+publish_fresh = if [ ! -e $2/$1.$(firstword $3) ]; then :; elif $(REMAKE) -q $2/$1.$(firstword $3) 2> /dev/null; then \
+                    rm $(addprefix $2/$1.,$3 runs) && $(REMAKE) $2/$1.$(firstword $3) > /dev/null && \
+                    sh pipelines/publish.sh results/$(PUBLISHED)/manifest.tsv $2/$1.runs $4 $(addprefix $2/$1.,$3) && \
+                    echo "published $1 in $4" || exit 1; \
                 else echo "left out $1, which is stale: run make $1"; fi;
 
 publish: $(filter-out publish verify report setup clean,$(MAKECMDGOALS))
 ifeq ($(PROFILE),smoke)
 	@echo "the smoke profile proves nothing, and is never published" >&2; exit 1
 else
-	@$(foreach n,$(TABLES),$(call publish_fresh,table-$n,$(RESULTS)/table-$n.md,\
-	    $(RESULTS)/table-$n.md $(RESULTS)/table-$n.tsv,results/$(PUBLISHED)))
-	@$(foreach n,$(FIGURES),$(call publish_fresh,figure-$n,$(PLOTS)/figure-$n.png,\
-	    $(PLOTS)/figure-$n.png,figures/$(PUBLISHED)))
+	@$(foreach n,$(TABLES),$(call publish_fresh,table-$n,$(RESULTS),md tsv,results/$(PUBLISHED)))
+	@$(foreach n,$(FIGURES),$(call publish_fresh,figure-$n,$(PLOTS),png,figures/$(PUBLISHED)))
 endif
 
 # Of each table, the copy that was made here, unless that is stale and there is a published one.
@@ -41,7 +42,7 @@ either_table = $(if $(and $1,$2),$$($(REMAKE) -q $1 2> /dev/null && echo $1 || e
 verified = $(foreach n,$(TABLES),$(call either_table,$(wildcard $(RESULTS)/table-$n.tsv),$(call published_table,$n)))
 
 verify: $(filter-out verify report setup clean,$(MAKECMDGOALS))
-	@awk -v profile=$(PROFILE) -f pipelines/verify.awk pipelines/claims.tsv $(PAPER_VALUES) $(verified)
+	@sh pipelines/verify.sh $(PROFILE) $(verified)
 
 REPORT := results/$(PUBLISHED)/README.md
 report: $(filter publish,$(MAKECMDGOALS))
@@ -50,3 +51,8 @@ report: $(filter publish,$(MAKECMDGOALS))
 	@sh pipelines/report.sh $(PROFILE) $(PUBLISHED) $(TABLES:%=table-%) \
 	    $$(printf 'figure-%s\n' $(FIGURES) | sort -V) > $(REPORT).part && mv $(REPORT).part $(REPORT)
 	@echo $(REPORT)
+
+# Takes over the runs of another tree, such as a frozen copy in which long runs were made.
+adopt: $(PROGRAMS)
+	$(if $(FROM),,$(error name the other tree, as in FROM=../frozen))
+	@REMAKE='$(REMAKE)' sh make/adopt.sh $(BIN) $(call quote,$(FROM)) $(DATA) $(RUNS)

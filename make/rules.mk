@@ -96,6 +96,10 @@ endef
 
 run_files = $(foreach name,$1,$(foreach seed,$(or $2,$(call seeds_of,$(name))),$(RUNS)/$(name).$(seed).npz))
 
+# Beside each table and figure is a list of its runs, with their checksums and how they are shortened.
+DESCRIBER = $(addprefix pipelines/,describe.sh describe.awk protocol.awk protocols.tsv) $(BIN)/plot-prep
+describe = mkdir -p $(@D) && sh pipelines/describe.sh $(BIN) $(filter %.npz,$^) > $@.part && mv $@.part $@
+
 # $(call table, N) compares the rows of table N in the paper's file with the runs that they name.
 # Its title and notes are pipelines/captions/N.md, then N.PROFILE.md and PROFILE.md if they exist.
 table = $(eval $(call table_rule,$(strip $1),$(call run_files,$(shell \
@@ -106,10 +110,13 @@ compare = $(BIN)/plot-prep table --paper $(PAPER_VALUES) --table $1 --profile $(
 define table_rule
 TABLES += $1
 $$(call stamp,$(RESULTS)/table-$1.inputs,$2 $(call captions,$1))
+$(RESULTS)/table-$1.runs: $2 $(RESULTS)/table-$1.inputs $(DESCRIBER)
+	@$$(describe)
 $(RESULTS)/table-$1.tsv: $2 $(RESULTS)/table-$1.inputs $(PAPER_VALUES) $(BIN)/plot-prep
 	$$(call compare,$1) --tsv -o $$@
-$(RESULTS)/table-$1.md: $2 $(RESULTS)/table-$1.tsv $(call captions,$1)
+$(RESULTS)/table-$1.md: $2 $(RESULTS)/table-$1.tsv $(RESULTS)/table-$1.runs $(call captions,$1) pipelines/shortened.awk
 	@{ for caption in $(call captions,$1); do cat $$$$caption && echo; done && \
+	    awk -f pipelines/shortened.awk $(RESULTS)/table-$1.runs && \
 	    $$(call compare,$1); } > $$@.part && mv $$@.part $$@
 table-$1: $(RESULTS)/table-$1.md
 	@echo && cat $$<
@@ -124,6 +131,7 @@ $$(call stamp,$1.$2.inputs,$3 $$(strip $4))
 $1.$2.dat: $3 $1.$2.inputs $(BIN)/plot-prep
 	$(strip $(BIN)/plot-prep $(basename $2) $3 $4 -o $$@)
 $1.png $1.pdf: $1.$2.dat
+$1.runs: $3 $1.$2.inputs
 endef
 
 # $(call figure, N) draws pipelines/plots/figure-N.gp from its views, as PNG and PDF.
@@ -133,7 +141,9 @@ plot = mkdir -p $(@D) && LC_ALL=C.UTF-8 GNUPLOT_LIB=pipelines/plots/lib \
        gnuplot -d -e "picture = '$@'" $1 > $@.part && mv $@.part $@
 define figure_rule
 FIGURES += $1
-$(PLOTS)/figure-$1.png $(PLOTS)/figure-$1.pdf: pipelines/plots/figure-$1.gp $(PLOT_LIBRARY)
+$(PLOTS)/figure-$1.runs: $(DESCRIBER)
+	@$$(describe)
+$(PLOTS)/figure-$1.png $(PLOTS)/figure-$1.pdf: pipelines/plots/figure-$1.gp $(PLOT_LIBRARY) $(PLOTS)/figure-$1.runs
 	$$(call plot,pipelines/plots/figure-$1.gp)
 figure-$1: $(PLOTS)/figure-$1.png $(PLOTS)/figure-$1.pdf
 	@printf '%s\n' $$^

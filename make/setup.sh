@@ -9,6 +9,7 @@ packages() {
             zlib1g-dev libfftw3-dev libcurl4-openssl-dev libssl-dev gnuplot-nox fonts-dejavu-core
         ;;
     test) echo bats g++ git procps python3-numpy unzip ;;
+    tune) echo unzip ;;
     fuzz | races) echo clang libclang-rt-dev libomp-dev ;;
     bench-peers) echo g++ python3-dev python3-venv time ;;
     slurm) echo slurm-wlm munge iproute2 ;;

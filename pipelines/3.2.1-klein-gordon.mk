@@ -1,17 +1,22 @@
 # Section 3.2.1: the Klein-Gordon equation
 $(call dataset, klein-gordon)
 
-# On the cpu profile every row has the same steps, and about the same arithmetic.
-WAVE_STEPS := --steps 8000
-WAVE_LATTICE := $(call by_profile,,$(WAVE_STEPS) --lattice 24$(comma)768)
-WAVE_SCATTERED := $(call by_profile,,$(WAVE_STEPS) --batch 320)
+# On the cpu profile every row has the same steps and about the same arithmetic, at a rate that suits
+# so few points.
+WAVE_SHORT := --steps 8000 --lr 2e-4
+WAVE_LATTICE := $(call by_profile,,$(WAVE_SHORT) --lattice 24$(comma)768)
+WAVE_SCATTERED := $(call by_profile,,$(WAVE_SHORT) --batch 320)
 
-# Table 3.4
-$(call run, klein-gordon, dnn,   --model dnn $(WAVE_SCATTERED))
-$(call run, klein-gordon, mff1,  --model mff --gamma 1$(comma)1 $(WAVE_LATTICE))
-$(call run, klein-gordon, mff2,  --model mff --gamma 1$(comma)180 $(WAVE_LATTICE))
-$(call run, klein-gordon, mff3,  --model mff --gamma 300$(comma)300 $(WAVE_LATTICE))
-$(call run, klein-gordon, repnn, --model repnn $(WAVE_LATTICE))
+# Table 3.4, with MFF's frequencies read both ways
+WAVE_MFF := --model mff $(WAVE_LATTICE)
+$(call run, klein-gordon, dnn,          --model dnn $(WAVE_SCATTERED))
+$(call run, klein-gordon, mff1,         $(WAVE_MFF) --gamma 1$(comma)1)
+$(call run, klein-gordon, mff2,         $(WAVE_MFF) --gamma 1$(comma)180)
+$(call run, klein-gordon, mff3,         $(WAVE_MFF) --gamma 300$(comma)300)
+$(call run, klein-gordon, mff1-radians, $(WAVE_MFF) --gamma 1$(comma)1 --gamma-units radians)
+$(call run, klein-gordon, mff2-radians, $(WAVE_MFF) --gamma 1$(comma)180 --gamma-units radians)
+$(call run, klein-gordon, mff3-radians, $(WAVE_MFF) --gamma 300$(comma)300 --gamma-units radians)
+$(call run, klein-gordon, repnn,        --model repnn $(WAVE_LATTICE))
 $(call table, 3.4)
 
 # The exact solution needs no training.

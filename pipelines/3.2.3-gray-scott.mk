@@ -4,7 +4,7 @@ $(call dataset, gray-scott,, s/from 0/from 3500/; s/grid 400/grid 64/; s/keep 20
 # As in the authors' notebook. The cpu profile stops early on their schedule, so that its steps can
 # be set beside their log.
 REACTION := --scaling none --sampling random --unknown-units plain --steps 200000 --batch 10000 \
-            $(call by_profile,,--stop-at 2000)
+            $(call by_profile,--log-every 1000,--stop-at 2000)
 
 # Tables 3.6 and 3.7
 $(call run, gray-scott, dnn,   --model dnn   $(REACTION) $(call by_profile,,--batch 1000))

@@ -1,18 +1,25 @@
 # Section 3.3: a building's response to earthquakes
 $(call records, earthquake)
 
-# On the cpu profile a DeepONet scores some of the times, and the steps give each row about the same
-# time.
+# On the cpu profile a DeepONet scores some of the times, the steps give each row about the same time,
+# and the rates suit so few of them.
 quake = $(call by_profile,--steps 200000,--steps $1 $2)
 SOME_TIMES := --times 256
+
+# The paper states batches of two records and a squared loss. The code that its records come with has
+# 50,000 windows from all records, the loss's root, and SOAP on every side.
+WINDOWS := --model causal-deeponet --misfit root $(call by_profile,--batch 90 --times 556,--batch 32 --times 16)
 
 # Table 3.8
 $(call run, earthquake, deeponet,       --model deeponet        $(call quake,14000,$(SOME_TIMES) --lr 5e-4))
 $(call run, earthquake, repnn-deeponet, --model repnn-deeponet  $(call quake,14000,$(SOME_TIMES) --lr 5e-4))
 $(call run, earthquake, causal,         --model causal-deeponet $(call quake,8000,$(SOME_TIMES) --lr 5e-4))
 $(call run, earthquake, fno,            --model fno             $(call quake,9000,--lr 5e-3))
-$(call run, earthquake, fno-soap,       --model fno             $(call quake,2000) --optimizer soap)
-$(call run, earthquake, causal-soap,    --model causal-deeponet $(call quake,1800,$(SOME_TIMES)) --optimizer soap)
+$(call run, earthquake, fno-soap,       --model fno             $(call quake,2000,--lr 3e-3) --optimizer soap)
+$(call run, earthquake, causal-soap,    --model causal-deeponet $(call quake,1800,$(SOME_TIMES) --lr 3e-3) --optimizer soap)
+$(call run, earthquake, causal-windows,      $(WINDOWS) $(call quake,8000))
+$(call run, earthquake, causal-soap-windows, $(WINDOWS) $(call quake,900,--lr 1e-2) --optimizer soap --rotate-up-to 10000)
+$(call run, earthquake, fno-start,      --model fno --steps 0)
 $(call run, earthquake, linear,         --model linear)
 $(call table, 3.8)
 

@@ -29,3 +29,6 @@ $(call run, sin30, sigmoid-4x100,  --model repnn $(SIGMOID))
 $(call run, sin30, dnn-softsign,   --model dnn   $(SOFTSIGN))
 $(call run, sin30, softsign-4x100, --model repnn $(SOFTSIGN))
 $(call table, F.1)
+
+# What only the figures of sections 2 and 3.1.1 and of appendix B claim
+$(call table, plots)

@@ -9,8 +9,9 @@ $(foreach name,$(QUICK_PROBLEMS) gray-scott earthquake burgers,$(call run, $(nam
 $(call table, fast)
 
 $(call view, fast, pace, sin100.repnn sin100.fast chirp4d.repnn chirp4d.fast \
-                         klein-gordon.repnn klein-gordon.fast helmholtz.repnn-long helmholtz.fast)
+                         klein-gordon.repnn klein-gordon.fast helmholtz.repnn helmholtz.fast)
 $(call figure, fast)
+$(PLOTS)/figure-fast.png $(PLOTS)/figure-fast.pdf: $(PAPER_VALUES)
 
 # Not in the paper either: its three one-dimensional results, over five seeds
 SEEDS_table-seeds := 1 2 3 4 5

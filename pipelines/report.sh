@@ -7,12 +7,18 @@ profile=$1 folder=$2
 shift 2
 root=$(echo "results/$folder" | sed 's/[^/][^/]*/../g')
 
+manifest=results/$folder/manifest.tsv
+
+# shellcheck disable=SC2016 # the backticks are Markdown's
 provenance() {
-    commit=$(git log -1 --format=%h -- "$2" 2> /dev/null) || commit=
-    git diff --quiet HEAD -- "$2" 2> /dev/null || commit=
-    # shellcheck disable=SC2016 # the backticks are Markdown's
-    printf '\nMade by `make %s PROFILE=%s`; %s.\n' "$1" "$profile" \
-        "$([ -n "$commit" ] && echo "published in commit $commit" || echo "not committed yet")"
+    commit=$(awk -F'\t' -v item="$1" '$1 == item && $2 == "file" { print $5; exit }' "$manifest")
+    printf '\nMade by `make %s PROFILE=%s` at commit %s.\n' "$1" "$profile" "$commit"
+}
+
+# A table prints its own.
+shortenings() {
+    awk -F'\t' -v OFS='\t' -v item="$1" '$1 == item && $2 == "run" && $5 != "-" { print $3, $4, "", $5 }' "$manifest" |
+        awk -f pipelines/shortened.awk
 }
 
 # A section of the docs, down to the next heading, with its links made to work from here.
@@ -22,22 +28,21 @@ from_docs() {
         sed -E "s,\]\(([a-z.]),]($root/docs/\1,g"
 }
 
-verdicts=$(awk -v profile="$profile" -f pipelines/verify.awk pipelines/claims.tsv pipelines/paper.tsv \
-    "results/$folder"/table-*.tsv) || true
+verdicts=$(sh pipelines/verify.sh "$profile" "results/$folder"/table-*.tsv) || true
 cat << EOF
 # Our reproduction of the RepNN paper
 
 Written by \`make report\`, from the $profile profile. Each table gives its protocol, its departures from
-the paper's, and the hardware. Figures come from the same runs.
+the paper's, and the hardware. The [manifest](manifest.tsv) has the commit that made each table and figure, and a
+checksum of each run. The [docs]($root/docs/reproduction.md#verdicts) give the rules of the verdicts.
 
-Of the paper's claims: $(echo "$verdicts" | tail -n 1). The
-[docs]($root/docs/reproduction.md#verdicts) give the rule.
+$(echo "$verdicts" | tail -n 1 | sed 's/^/At full length: /; s/$/./')
 
 <details><summary>Every claim</summary>
 
-\`\`\`
-$(echo "$verdicts" | sed '$d')
-\`\`\`
+| Verdict | Claim | Figures |
+|---|---|---|
+$(echo "$verdicts" | sed '$d' | sed -E 's/^([a-z ]*[a-z]) +(([0-9A-Z]|text |plots |authors ).*): (.*)/| \1 | \2 | \4 |/')
 
 </details>
 EOF
@@ -49,11 +54,13 @@ for item in "$@"; do
     echo
     if [ -e "results/$folder/$item.md" ]; then
         sed 's/^# /## /' "results/$folder/$item.md"
-        provenance "$item" "results/$folder/$item.md"
+        provenance "$item"
     elif [ -e "figures/$folder/$item.png" ]; then
         caption=$(sed -n '/^#/!q; s/^# //p' "pipelines/plots/$item.gp" | tr '\n' ' ' | sed 's/ $//')
-        printf '## Figure %s\n\n%s\n\n![Figure %s](%s)\n' "$number" "$caption" "$number" "$root/figures/$folder/$item.png"
-        provenance "$item" "figures/$folder/$item.png"
+        printf '## Figure %s\n\n%s.\n\n' "$number" "$caption"
+        shortenings "$item"
+        printf '![Figure %s](%s)\n' "$number" "$root/figures/$folder/$item.png"
+        provenance "$item"
     else
         printf '## %s\n\nNot published from this profile.\n' "$(echo "$item" | sed 's/-/ /; s/^t/T/; s/^f/F/')"
     fi

@@ -1,4 +1,4 @@
-# The trials behind the settings that the paper leaves out
+# The trials behind the settings that the authors leave out
 .PHONY: tune
-tune: $(PROGRAMS)
-	@sh pipelines/tune.sh $(BIN) pipelines/trials.txt $(TRAIN_FLAGS_$(PROFILE))
+tune: $(PROGRAMS) $(if $(shell grep -s '^records' pipelines/trials.txt),$(DATA)/earthquake.npz)
+	@sh pipelines/tune.sh $(BIN) pipelines/trials.txt $(DATA)/earthquake.npz $(TRAIN_FLAGS_$(PROFILE))

@@ -25,6 +25,8 @@ static const struct {
     {"record", "for an operator: time, input, prediction, true output and error", print_record},
     {"unknowns", "each one's name, start, trained value and true value", print_unknowns},
     {"histogram", "where the first layer's partition points lie", print_histogram},
+    {"summary", "a checksum of the weights, the last test error, and the settings as flags",
+     print_summary},
     {"table", "one of the paper's tables, with our figures beside its own", NULL},
 };
 

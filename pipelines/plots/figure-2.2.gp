@@ -1,4 +1,4 @@
-# The reparameterised shallow ReLU network on sin 15 pi x
+# The reparameterised shallow ReLU network on sin 15πx, and its partition points before and after training
 load "style.gp"
 array name[2] = ["plain", "RepNN"]
 array colour[2] = [DNN, REPNN]

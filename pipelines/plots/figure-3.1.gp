@@ -1,4 +1,4 @@
-# The plain network and RepNN on sin 100 pi x
+# The plain network and RepNN on sin 100πx
 load "style.gp"
 array name[2] = ["plain", "RepNN"]
 array colour[2] = [DNN, REPNN]

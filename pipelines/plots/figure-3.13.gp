@@ -1,4 +1,4 @@
-# Two of the records: the ground's acceleration, and the top floor's displacement
+# Two of the earthquake records: the ground's acceleration, and the top floor's displacement
 height = 6
 load "style.gp"
 array view[2] = ["record", "record.second"]

@@ -1,4 +1,4 @@
-# The initial shifts
+# RepNN on sin 100πx, for three kinds of initial shifts
 load "style.gp"
 array name[3] = ["zero shifts", "evenly spaced", "uniformly random"]
 array colour[3] = [VARIANT_A, VARIANT_B, REPNN]

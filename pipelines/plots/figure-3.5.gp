@@ -1,4 +1,4 @@
-# Reparameterisation and initialisation, each alone and both together
+# Reparameterisation and initialisation on sin 100πx, each alone and both together
 load "style.gp"
 array name[4] = ["plain", "plain, RepNN's scales", "RepNN, Xavier", "RepNN"]
 array colour[4] = [DNN, VARIANT_A, VARIANT_B, REPNN]

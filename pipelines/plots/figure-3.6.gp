@@ -1,4 +1,4 @@
-# The plain network and RepNN on the harder multiscale function
+# The plain network and RepNN on sin 2πx + 0.1 sin 160πx
 height = 6
 load "style.gp"
 array name[2] = ["plain", "RepNN"]

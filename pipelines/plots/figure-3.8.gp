@@ -1,4 +1,4 @@
-# The exact solution of the Klein-Gordon equation
+# The exact solution of the Klein–Gordon equation
 height = 4
 load "style.gp"
 load "maps.gp"

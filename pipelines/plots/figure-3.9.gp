@@ -1,5 +1,5 @@
-# Each model's error on the Klein-Gordon equation, on one scale
-height = 9.5
+# Each model's error on the Klein–Gordon equation, on one scale
+height = 10
 load "style.gp"
 load "maps.gp"
 eval ERRORS
@@ -10,14 +10,15 @@ set cbrange [LOWEST:10]
 set format cb "10^{%T}"
 set ylabel "x"
 set ytics 0.5
-set multiplot layout 5, 1 margins 0.08, 0.86, 0.07, 0.96 spacing 0.045
+set multiplot layout 5, 1 margins 0.08, 0.86, 0.07, 0.9 spacing 0.045 \
+    title heading("Klein–Gordon", "klein-gordon.repnn")
 do for [i = 1:5] {
     set title name[i] offset 0, -0.8
     set xlabel (i == 5 ? "t" : "")
     set format x (i == 5 ? "%g" : "")
     unset colorbox
     if (i == 5) {
-        set colorbox user origin 0.88, 0.07 size 0.02, 0.89
+        set colorbox user origin 0.88, 0.07 size 0.02, 0.83
         set cblabel "absolute error"
     }
     plot data("grid") index i - 1 using 1:2:(abs($5) < LOWEST ? LOWEST : abs($5)) with image

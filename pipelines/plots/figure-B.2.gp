@@ -1,4 +1,4 @@
-# ReLU against tanh
+# RepNN with ReLU against tanh, on sin 30πx
 load "style.gp"
 array name[2] = ["ReLU", "tanh"]
 array colour[2] = [VARIANT_A, REPNN]

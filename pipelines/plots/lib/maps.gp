@@ -7,3 +7,9 @@ unset grid
 set border 15
 set autoscale fix
 set cbtics scale 0.3
+
+# For an error, in place of `eval ERRORS`: the four decades up to the `largest`, so that one peak does
+# not hide the rest. Plot clipped(error).
+LOG_ERRORS = ERRORS . '; ceiling = 10.0**ceil(log10(largest)); set logscale cb; set cbrange [ceiling / 1e4:ceiling]; \
+    set cbtics 100; unset mcbtics; set format cb "10^{%T}"'
+clipped(error) = abs(error) < ceiling / 1e4 ? ceiling / 1e4 : abs(error)

@@ -73,6 +73,11 @@ char *text_copy(const char *start, size_t length)
     return memcpy(allocate(length + 1, 1), start, length);
 }
 
+const char *text_after(const char *text, const char *prefix)
+{
+    return strncmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
+}
+
 bool text_to_number(const char *text, double *value)
 {
     char *end;

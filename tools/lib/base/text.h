@@ -23,6 +23,9 @@ void text_add_shell_word(Text *text, const char *word);
 char *text_format(const char *format, ...) PRINTF_LIKE(1, 2) __attribute__((returns_nonnull));
 char *text_copy(const char *start, size_t length) __attribute__((returns_nonnull));
 
+/* What follows `prefix`, or NULL if the text does not start with it. */
+const char *text_after(const char *text, const char *prefix);
+
 /* True if all of `text` is one finite decimal number. */
 bool text_to_number(const char *text, double *value);
 

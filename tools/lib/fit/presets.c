@@ -1,7 +1,5 @@
 #include "fit/presets.h"
 
-#include "graph/soap.h"
-
 enum { WIDEST_SOLVED = 1 << 15 };
 
 static void count_if_unset(size_t *setting, size_t value)
@@ -28,6 +26,7 @@ static const char *flag_for_descent(const Settings *settings)
         {!isnan(training->lr), "--lr"},
         {!isnan(training->lr_floor), "--lr-floor"},
         {training->stop_at != COUNT_UNSET, "--stop-at"},
+        {training->log_every != COUNT_UNSET, "--log-every"},
         {training->rotate_up_to != COUNT_UNSET, "--rotate-up-to"},
         {training->misfit != CHOICE_UNSET, "--misfit"},
         {training->batch != COUNT_UNSET, "--batch"},
@@ -57,8 +56,6 @@ static void apply_fast_descent(Settings *settings, const Dataset *dataset)
     count_if_unset(&training->steps, 4000);
     set_if_unset(&training->lr, training->optimizer == OPTIMIZER_SOAP ? 3e-3 : 2e-4);
     set_if_unset(&training->lr_floor, 0);
-    if (training->optimizer == OPTIMIZER_SOAP)
-        count_if_unset(&training->rotate_up_to, 1024);
     if (chosen == model_index("fno") || chosen == model_index("linear"))
         return;
     count_if_unset(&model->width, 64);
@@ -74,15 +71,14 @@ static void apply_fast_descent(Settings *settings, const Dataset *dataset)
     }
 }
 
-/* The values in the authors' notebooks; SOAP's are those of the code that their records come with.
- */
+/* The length, the rate and the floor are those of the authors' notebooks. */
 static bool apply_paper_descent(Training *training, Error *error)
 {
     count_if_unset(&training->steps, 50000);
     set_if_unset(&training->lr, 1e-3);
     set_if_unset(&training->lr_floor, fmin(1e-7, training->lr));
     if (training->optimizer == OPTIMIZER_SOAP)
-        count_if_unset(&training->rotate_up_to, SOAP_LONGEST);
+        count_if_unset(&training->rotate_up_to, 1024);
     else if (training->rotate_up_to != COUNT_UNSET)
         return fail_usage(error, "--rotate-up-to needs --optimizer soap");
     if (training->stop_at >= training->steps)

@@ -21,7 +21,7 @@ typedef struct {
     double tolerance, time_limit; /* of Gauss-Newton */
     double unknown_lr;            /* NaN for the same as lr */
     double lr_floor;
-    size_t stop_at, rotate_up_to;
+    size_t stop_at, log_every, rotate_up_to;
     int unknown_units, misfit;
 } Training;
 

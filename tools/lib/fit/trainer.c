@@ -13,7 +13,8 @@
 
 #include <stdlib.h>
 
-/* The history has at most this many rows after the first, however long the run. */
+/* Unless it is asked for more, the history has at most this many rows after the first, however long
+ * the run. */
 enum { HISTORY_ROWS = 100 };
 
 /* The back end runs about this long between looks at the loss. The clock decides only that. */
@@ -155,14 +156,16 @@ static size_t burst_length(const Trainer *trainer)
     return (size_t)fmax(1, fmin(steps, LOSS_WINDOW));
 }
 
-static size_t history_interval(size_t steps)
+static size_t history_interval(const Training *training)
 {
-    return round_up(max_size(divide_up(steps, HISTORY_ROWS), 1), LOSS_WINDOW);
+    size_t usual =
+        round_up(max_size(divide_up(steps_to_take(training), HISTORY_ROWS), 1), LOSS_WINDOW);
+    return training->log_every == COUNT_UNSET ? usual : training->log_every;
 }
 
-static size_t history_rows(size_t steps)
+static size_t history_rows(const Training *training)
 {
-    return 1 + divide_up(steps, history_interval(steps));
+    return 1 + divide_up(steps_to_take(training), history_interval(training));
 }
 
 /* The first step measures the initial network's loss. With --steps 0 that is all it is for: its
@@ -173,7 +176,7 @@ static bool start(Trainer *trainer, Error *error)
     const Step *step = trainer->step;
     return weights_initialise(step->graph, training->seed, arrays_of(trainer), error) &&
            weights_upload(step->graph, step->executor, arrays_of(trainer), error) &&
-           run_add_history(trainer->run, history_rows(steps_to_take(training)), error) &&
+           run_add_history(trainer->run, history_rows(training), error) &&
            (!step->terms || run_add_term_history(trainer->run, error)) &&
            advance(trainer, 1, error) && log_history(trainer, 0, error);
 }
@@ -181,11 +184,12 @@ static bool start(Trainer *trainer, Error *error)
 static bool resume(Trainer *trainer, Error *error)
 {
     Run *run = trainer->run;
-    size_t steps = steps_to_take(&run->settings.training);
-    if (run->history.step->rows != history_rows(steps))
-        return fail(error, "the checkpoint's history does not fit its %zu steps", steps);
+    const Training *training = &run->settings.training;
+    if (run->history.step->rows != history_rows(training))
+        return fail(error, "the checkpoint's history does not fit its %zu steps",
+                    steps_to_take(training));
     trainer->done = run->done;
-    trainer->logged = 1 + run->done / history_interval(steps);
+    trainer->logged = 1 + run->done / history_interval(training);
     trainer->test_error = run->history.rel_l2->f64[trainer->logged - 1];
     return weights_upload(trainer->step->graph, trainer->step->executor, arrays_of(trainer),
                           error) &&
@@ -195,10 +199,12 @@ static bool resume(Trainer *trainer, Error *error)
 static bool run_loop(Trainer *trainer, Progress *progress, Error *error)
 {
     Run *run = trainer->run;
-    size_t steps = steps_to_take(&run->settings.training);
-    while (trainer->logged < history_rows(steps)) {
-        size_t due = min_size(trainer->logged * history_interval(steps), steps);
-        if (!advance(trainer, min_size(burst_length(trainer), due - trainer->done), error))
+    const Training *training = &run->settings.training;
+    size_t steps = steps_to_take(training);
+    while (trainer->logged < history_rows(training)) {
+        size_t due = min_size(trainer->logged * history_interval(training), steps);
+        if (due > trainer->done &&
+            !advance(trainer, min_size(burst_length(trainer), due - trainer->done), error))
             return false;
         run->done = trainer->done;
         bool logging = run->done == due, saving = run->done < steps && saver_is_due(trainer->saver);

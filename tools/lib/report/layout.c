@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -45,6 +46,20 @@ static char *flags_of(const Figure *figure, const Figure *figures, size_t count,
     return flags.data;
 }
 
+char *flags_of_settings(json_t *settings)
+{
+    Figure figure = {.settings = settings};
+    return flags_of(&figure, &figure, 1, true);
+}
+
+static void add_tsv_number(Text *out, double value)
+{
+    if (isnan(value))
+        text_add(out, "-\t");
+    else
+        text_add(out, "%.6g\t", value);
+}
+
 void print_figures_tsv(const Figure *figures, size_t count, const char *profile, Text *out)
 {
     text_add(out, "case\tmodel\tmetric\tpaper\tours\tprofile\tmin\tmax\tseeds\tsettings\n");
@@ -60,11 +75,13 @@ void print_figures_tsv(const Figure *figures, size_t count, const char *profile,
             text_add(out, "\t-\t-\t-\t-\n");
             continue;
         }
-        text_add(out, "%.6g\t", figure->median);
+        add_tsv_number(out, figure->median);
         add_cell(out, profile, "");
-        char *flags = flags_of(figure, figure, 1, true);
-        text_add(out, "\t%.6g\t%.6g\t%s\t%s\n", figure->min, figure->max, figure->seeds.data,
-                 flags);
+        text_add(out, "\t");
+        add_tsv_number(out, figure->min);
+        add_tsv_number(out, figure->max);
+        char *flags = flags_of_settings(figure->settings);
+        text_add(out, "%s\t%s\n", figure->seeds.data, flags);
         free(flags);
     }
 }
@@ -113,7 +130,7 @@ static void add_number(Text *cell, const Figure *figure, double value)
     bool whole = false;
     for (size_t i = 0; i < COUNT_OF(COUNTS); i++)
         whole = whole || strcmp(figure->metric, COUNTS[i]) == 0;
-    if (strncmp(figure->metric, "exponent.", strlen("exponent.")) == 0)
+    if (text_after(figure->metric, "exponent."))
         text_add(cell, "%.3f", value);
     else
         text_add(cell,
@@ -130,10 +147,11 @@ static void fill_pair(Text *cells, const Figure *figure)
         add_number(&cells[0], figure, paper);
     else
         text_add(&cells[0], "-");
-    if (figure->seed_count == 0)
+    if (figure->seed_count == 0 || isnan(figure->median)) {
         text_add(&cells[1], "-");
-    else
-        add_number(&cells[1], figure, figure->median);
+        return;
+    }
+    add_number(&cells[1], figure, figure->median);
     if (figure->seed_count > 1) {
         text_add(&cells[1], " (");
         add_number(&cells[1], figure, figure->min);

@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 #include "fit/weights.h"
+#include "report/logged.h"
+#include "report/partition.h"
 #include "report/scores.h"
 #include "report/section.h"
 
@@ -10,6 +12,8 @@
 
 /* Powers of two, so that every point of the grid is exactly a float. */
 enum { CELLS = 1 << 14, PLANE_CELLS = 1 << 10, SATURATION_CELLS = 1 << 9 };
+
+enum { MOST_TRAINING_ROWS = 50000 };
 
 static int ascending(const void *a, const void *b)
 {
@@ -59,6 +63,26 @@ static double largest_error(const Problem *problem, const Section *section, cons
     return largest < 0 ? (double)NAN : largest;
 }
 
+static double relative_error(const Problem *problem, const Section *section, size_t begin,
+                             size_t end)
+{
+    double misses = 0, sizes = 0;
+    for (size_t at = begin * problem->field_count; at < end * problem->field_count;
+         at += problem->field_count) {
+        misses += pow(section->predicted[at] - section->exact[at], 2);
+        sizes += pow(section->exact[at], 2);
+    }
+    return sqrt(misses / sizes);
+}
+
+static bool have_common_factor(size_t a, size_t b)
+{
+    for (size_t factor = 2; factor <= b; factor++)
+        if (a % factor == 0 && b % factor == 0)
+            return true;
+    return false;
+}
+
 static bool measure_largest_error(const Run *run, size_t rank, const Backend *backend,
                                   double *largest, Error *error)
 {
@@ -99,9 +123,88 @@ static double exponent_in_loss(const Problem *problem, const char *name)
     return log2((loss[2] - loss[1]) / (loss[1] - loss[0]));
 }
 
-static const char *after_prefix(const char *name, const char *prefix)
+/* Of the first field, where the first axis is within `reach` of its middle once it is scaled. */
+static bool measure_error_within(const Run *run, double reach, const Backend *backend,
+                                 double *value, Error *error)
 {
-    return strncmp(name, prefix, strlen(prefix)) == 0 ? name + strlen(prefix) : NULL;
+    const Problem *problem = run->dataset->problem;
+    Section line;
+    bool ok = section_evaluate(&line, run, 1, CELLS + 1, NULL, NULL, backend, error);
+    size_t beyond = (size_t)(fmax(0, fmin(1, 1 - reach)) * CELLS / 2);
+    if (ok)
+        *value = relative_error(problem, &line, beyond, line.count - beyond);
+    section_clear(&line);
+    return ok;
+}
+
+static bool measure_error_on_grid(const Run *run, double side, const Backend *backend,
+                                  double *value, Error *error)
+{
+    Section plane;
+    bool ok = section_evaluate(&plane, run, 2, (size_t)fmax(2, fmin(side, CELLS)), NULL, NULL,
+                               backend, error);
+    if (ok)
+        *value = relative_error(run->dataset->problem, &plane, 0, plane.count);
+    section_clear(&plane);
+    return ok;
+}
+
+static bool measure_partition(const Run *run, double reach, double *share, Error *error)
+{
+    double *points = partition_points(run, error), near = 0, inside = 0;
+    for (size_t i = 0; points && i < run->settings.model.width; i++) {
+        near += fabs(points[i]) <= reach;
+        inside += fabs(points[i]) <= 1;
+    }
+    *share = near / inside;
+    bool ok = points;
+    free(points);
+    return ok;
+}
+
+/* Every k-th row, with a k that shares no factor with a grid's sides. */
+static bool thin_out(Split *split, Arrays *arrays, Error *error)
+{
+    size_t rows = split->input->rows, stride = divide_up(rows, MOST_TRAINING_ROWS);
+    while (stride > 1 && have_common_factor(rows, stride))
+        stride++;
+    const Array **sides[] = {&split->input, &split->output};
+    for (size_t s = 0; stride > 1 && s < COUNT_OF(sides); s++) {
+        const Array *all = *sides[s];
+        Array *some =
+            arrays_add(arrays, all->name, FLOAT64, divide_up(rows, stride), all->cols, error);
+        if (!some)
+            return false;
+        for (size_t i = 0; i < some->rows; i++)
+            memcpy(some->f64 + i * all->cols, all->f64 + i * stride * all->cols,
+                   all->cols * sizeof(double));
+        *sides[s] = some;
+    }
+    return true;
+}
+
+static bool measure_score(const Run *run, const char *name, const Backend *backend, double *value,
+                          Error *error)
+{
+    const char *on_training = run->dataset->train.input ? text_after(name, "train.") : NULL;
+    Split split = on_training ? run->dataset->train : run->dataset->test;
+    name = on_training ? on_training : name;
+    Arrays thinned = {0};
+    json_t *scores = !on_training || thin_out(&split, &thinned, error)
+                         ? run_scores(run, run->dataset, split, backend, error)
+                         : NULL;
+    bool ok =
+        scores && (!text_after(name, "residual.") || add_residuals(run, backend, scores, error));
+    const json_t *score = json_object_get(scores, name);
+    *value = score ? json_number_value(score) : (double)NAN;
+    json_decref(scores);
+    arrays_clear(&thinned);
+    return ok;
+}
+
+static bool has_number(const char *name, const char *prefix, double *number)
+{
+    return text_after(name, prefix) && text_to_number(text_after(name, prefix), number);
 }
 
 static bool is_dense_tanh(const Op *op)
@@ -164,12 +267,12 @@ static bool measure(const Run *run, const char *name, const Backend *backend, do
         *value = (double)run->settings.training.batch;
         return true;
     }
-    const char *term = after_prefix(name, "exponent.");
+    const char *term = text_after(name, "exponent.");
     if (term) {
         *value = exponent_in_loss(run->dataset->problem, term);
         return true;
     }
-    const char *field = after_prefix(name, "max_abs.last.");
+    const char *field = text_after(name, "max_abs.last.");
     if (field)
         return measure_last_error(run, field, backend, value, error);
     if (strcmp(name, "max_abs.slice") == 0)
@@ -178,6 +281,14 @@ static bool measure(const Run *run, const char *name, const Backend *backend, do
         return measure_largest_error(run, 2, backend, value, error);
     if (strcmp(name, "unsaturated") == 0 && !run->dataset->problem->samples)
         return measure_unsaturated(run, backend, value, error);
+
+    double number;
+    if (has_number(name, "rel_l2.within.", &number))
+        return measure_error_within(run, number, backend, value, error);
+    if (has_number(name, "rel_l2.grid.", &number))
+        return measure_error_on_grid(run, number, backend, value, error);
+    if (has_number(name, "partition.within.", &number))
+        return measure_partition(run, number, value, error);
 
     Magnitudes sizes;
     const double *size = strcmp(name, "output_rms") == 0     ? &sizes.output_rms
@@ -189,21 +300,14 @@ static bool measure(const Run *run, const char *name, const Backend *backend, do
         *value = *size;
         return ok;
     }
-    const char *on_training = run->dataset->train.input ? after_prefix(name, "train.") : NULL;
-    name = on_training ? on_training : name;
-    json_t *scores = run_scores(
-        run, run->dataset, on_training ? run->dataset->train : run->dataset->test, backend, error);
-    bool ok =
-        scores && (!after_prefix(name, "residual.") || add_residuals(run, backend, scores, error));
-    const json_t *score = json_object_get(scores, name);
-    *value = score ? json_number_value(score) : (double)NAN;
-    json_decref(scores);
-    return ok;
+    return measure_score(run, name, backend, value, error);
 }
 
 bool run_metric(const Run *run, const char *name, const Backend *backend, double *value,
                 Error *error)
 {
+    if (is_logged(name))
+        return logged_figure(run, name, value, error);
     return measure(run, name, backend, value, error) &&
            (isfinite(*value) || fail(error, "it has no figure called '%s'", name));
 }

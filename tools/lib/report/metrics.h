@@ -4,7 +4,11 @@
 #include "fit/run.h"
 
 /* Any of eval's names, or:
- *   train.NAME                the same on the training split
+ *   train.NAME                the same on the training split, thinned evenly to 50,000 rows
+ *   at.STEP.NAME              from the history; see logged.h. Only these may be NaN
+ *   rel_l2.within.R           on a fine grid along the first axis, within R of the middle of [-1,
+ * 1] rel_l2.grid.N             on N x N even values of the first two axes, ends included
+ *   partition.within.R        of the partition points in [-1, 1], the share within R of the middle
  *   minutes                   processor time of training, summed over threads
  *   batch                     points that a loss term scores in a step
  *   exponent.NAME             the power to which the loss raises that term

@@ -2,10 +2,14 @@
 
 #include "base/memory.h"
 #include "fit/unknowns.h"
+#include "report/layout.h"
+#include "report/partition.h"
 #include "report/scores.h"
 #include "report/section.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define AT(member) offsetof(ViewSpec, member)
 const Option VIEW_OPTIONS[] = {
@@ -58,6 +62,39 @@ bool print_history(const View *view, Text *out, Error *error)
             text_add(out, "\t%.9g", history->unknowns[k]->f64[i]);
     }
     text_add(out, "\n");
+    return true;
+}
+
+/* 64-bit FNV-1a over the weights' bits, lowest byte first, in the order of the layers. */
+static uint64_t weights_checksum(const Run *run)
+{
+    Graph *graph = run_weights(run);
+    uint64_t sum = 0xCBF29CE484222325U;
+    for (const Weight *w = graph->weights; w < graph->weights + graph->weight_count; w++) {
+        const Array *array = arrays_find(&run->dataset->archive.arrays, w->name);
+        for (size_t i = 0; i < array->rows * array->cols; i++) {
+            uint32_t bits;
+            memcpy(&bits, &array->f32[i], sizeof bits);
+            for (unsigned shift = 0; shift < 32; shift += 8)
+                sum = (sum ^ (bits >> shift & 0xFF)) * 0x100000001B3U;
+        }
+    }
+    graph_free(graph);
+    return sum;
+}
+
+bool print_summary(const View *view, Text *out, Error *error)
+{
+    (void)error;
+    const Run *run = view->run;
+    json_t *settings = settings_to_json(&run->settings);
+    char *flags = flags_of_settings(settings);
+    text_add(out, "# checksum\trel_l2\tsettings\n%016" PRIx64 "\t%.9g\t%s\n", weights_checksum(run),
+             run->history.rel_l2->rows ? run->history.rel_l2->f64[run->history.rel_l2->rows - 1]
+                                       : (double)NAN,
+             flags);
+    free(flags);
+    json_decref(settings);
     return true;
 }
 
@@ -132,27 +169,18 @@ bool print_grid(const View *view, Text *out, Error *error)
     return print_section(view, 2, 201, out, error);
 }
 
-/* A partition point is where a first-layer neuron's input crosses zero. */
 bool print_histogram(const View *view, Text *out, Error *error)
 {
     const Dataset *dataset = view->run->dataset;
-    const Arrays *arrays = &dataset->archive.arrays;
-    const Array *shift = arrays_find(arrays, "layer1.shift");
-    const Array *weight = arrays_find(arrays, "layer1.weight");
-    const Array *bias = arrays_find(arrays, "layer1.bias");
     size_t neurons = view->run->settings.model.width, bins = view->spec->bins;
-    bool plain = weight && bias && weight->rows * weight->cols == neurons &&
-                 bias->rows * bias->cols == neurons;
-    if (dataset->problem->axis_count != 1 || dataset->problem->samples ||
-        !(plain || (shift && shift->rows * shift->cols == neurons)))
-        return fail(error, "only repnn and dnn on one axis have partition points to count");
-
+    double *points = partition_points(view->run, error);
+    if (!points)
+        return false;
     size_t *counts = allocate(bins, sizeof *counts);
-    for (size_t i = 0; i < neurons; i++) {
-        double point = plain ? -array_at(bias, i) / array_at(weight, i) : -array_at(shift, i);
-        if (fabs(point) <= 1)
-            counts[min_size((size_t)((point + 1) / 2 * (double)bins), bins - 1)]++;
-    }
+    for (size_t i = 0; i < neurons; i++)
+        if (fabs(points[i]) <= 1)
+            counts[min_size((size_t)((points[i] + 1) / 2 * (double)bins), bins - 1)]++;
+    free(points);
     const Axis *axis = &dataset->problem->axes[0];
     text_add(out, "# %s\tshare\tneurons\n", axis->name);
     for (size_t b = 0; b < bins; b++) {
