@@ -8,10 +8,9 @@ export SCRATCH_FOR_TESTS
 trap 'rm -rf "$SCRATCH_FOR_TESTS"' EXIT
 log=$SCRATCH_FOR_TESTS/log
 
-# Suites run side by side, one a core. Some tests ask for more threads than that, where spinning at a
-# barrier only wastes time.
+# Suites run side by side, one a core.
 cores=$(getconf _NPROCESSORS_ONLN)
-export OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive SANITIZED="$PWD/build/sanitized/bin"
+export OMP_NUM_THREADS=1 SANITIZED="$PWD/build/sanitized/bin"
 export CUDA_VISIBLE_DEVICES='' NVCC='' # a real GPU is for `make gpu-check`
 unset MAKEFLAGS MAKELEVEL MFLAGS PROFILE SEEDS PEER_FROM RUNNER REPNN_KERNELS
 

@@ -4,7 +4,7 @@ set -eu
 bin=$1 checked=$2
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-export TSAN_OPTIONS='halt_on_error=1 ignore_noninstrumented_modules=1' OMP_NUM_THREADS=3 OMP_WAIT_POLICY=passive
+export TSAN_OPTIONS='halt_on_error=1 ignore_noninstrumented_modules=1' OMP_NUM_THREADS=3
 
 sed 's/from 0/from 3500/; s/grid 400, keep 200/grid 128, keep 8/; s/4000/3550/' pipelines/problems/gray-scott.problem |
     "$checked/gen-data" -q --test-points 50 -o "$work/reaction.npz"
@@ -22,6 +22,7 @@ done << EOF
 line --batch 200
 line --model mscale --optimizer soap --batch 64
 reaction --lattice 6
+reaction --batch 150
 reaction --model mff --batch 40
 reaction --model siren --batch 40
 records --model causal-deeponet --rank 8

@@ -54,9 +54,9 @@ trainings() {
 @test "a changed header is followed, and other files named .d in build are left alone" {
     mkdir -p build/venv/conf.d
     echo 'not a rule' > build/venv/program.d
-    touch tools/lib/cpu/barrier.h
+    touch tools/lib/base/team.h
     make -n build V=1 > plan.txt
-    grep -q 'cpu/barrier\.c' plan.txt
+    grep -q 'base/team\.c' plan.txt
     [ "$(grep -c 'problem/lexer\.c' plan.txt)" -eq 0 ]
 }
 

@@ -176,18 +176,20 @@ Case formula_case(size_t rows, size_t inner, bool summed)
 static void add_picks(Cases *cases, size_t rows, size_t cols)
 {
     Operand table = {rows + 5, cols, .scale = 1}, all = {rows, cols, .scale = 1};
-    for (size_t count = 1; count <= 3; count += 2) {
+    for (size_t variant = 0; variant < 4; variant++) {
+        size_t count = variant % 2 ? 3 : 1, fields = variant < 2 ? 0 : variant - 1;
+        Operand head = {fields, cols, .scale = 1}, out = fields ? (Operand){rows, fields} : all;
         Case test = {{OP_FACTORS, .pick_count = count},
-                     {{2, rows, FILL_INDEX, 4}},
-                     {all},
-                     1e-6,
+                     {{2, rows, FILL_INDEX, 4}, [IN_HEAD] = head},
+                     {out},
+                     fields ? 4e-6 : 1e-6,
                      .picked = {table, table, table},
                      .picks = {{.kind = PICK_LISTED, .first = 1, .list = 1},
                                {.kind = PICK_EACH, .first = 2},
                                {.kind = PICK_ONE, .first = 3}}};
         add(cases, test);
         test.op.kind = OP_FACTORS_GRAD;
-        test.in[IN_GRADIENT] = all;
+        test.in[IN_GRADIENT] = out;
         for (; test.op.index < count; test.op.index++) {
             Case fresh = test, onto = test;
             fresh.out[0] = onto.in[IN_SUM] = table;
@@ -195,6 +197,9 @@ static void add_picks(Cases *cases, size_t rows, size_t cols)
             add(cases, fresh);
             add(cases, onto);
         }
+        test.out[0] = head;
+        if (fields)
+            add(cases, test);
     }
     add(cases, formula_case(rows, 0, false));
     add(cases, formula_case(rows, cols, false));

@@ -1,12 +1,12 @@
 /* Chooses the kernels at run time. Only their own files are compiled for AVX. */
 #include "cpu/cpu.h"
 
+#include "base/team.h"
 #include "base/text.h"
 #include "cpu/blas.h"
 #include "cpu/executor.h"
 #include "cpu/strips.h"
 
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -54,8 +54,7 @@ bool cpu_backend(CpuBackend *cpu, const char *kernels, size_t threads, Error *er
     const KernelSet *set = kernels && *kernels ? find_set(kernels, error) : usable_set(0);
     if (!set || (set == &PORTABLE_KERNELS && !blas_load(error)))
         return false;
-    Backend backend = {"cpu", set->name, threads ? threads : (size_t)omp_get_max_threads(),
-                       cpu_open};
+    Backend backend = {"cpu", set->name, threads ? threads : usable_threads(), cpu_open};
     *cpu = (CpuBackend){backend, set, .fit_threads = threads == 0,
                         .least_strip_points = set->on_strips[0] ? LEAST_STRIP_POINTS : SIZE_MAX};
     return true;

@@ -16,5 +16,5 @@ typedef struct {
 const char *cpu_kernel_set_name(size_t index);
 
 /* With `kernels` NULL, takes the set that REPNN_KERNELS names, or else the best. With `threads`
- * 0, takes as many as OpenMP offers and a graph can use. */
+ * 0, takes as many as there are and a graph can use. */
 bool cpu_backend(CpuBackend *cpu, const char *kernels, size_t threads, Error *error);

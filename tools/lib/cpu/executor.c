@@ -1,18 +1,17 @@
 #include "cpu/executor.h"
 
-#include "cpu/barrier.h"
+#include "base/team.h"
 #include "cpu/blas.h"
 #include "cpu/fft.h"
 #include "cpu/strips.h"
 
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 #ifdef __x86_64__
 #include <xmmintrin.h>
 #endif
 
-/* With less arithmetic in a step than this, a thread mostly waits at barriers. */
+/* With less arithmetic in a step than this, a thread mostly waits for the others. */
 static const double FLOPS_PER_THREAD = 2e7;
 
 typedef struct {
@@ -23,6 +22,8 @@ typedef struct {
     size_t threads, nodes_per_thread, floats_per_thread;
     float *memory; /* the graph's tensors, then each thread's packed block */
     FormulaNode *nodes;
+    Team *team;
+    size_t step;
     Call *calls;
     Kernel **kernels; /* one for each call */
     Matrix *picked;   /* those of all calls */
@@ -79,29 +80,23 @@ static bool read_tensor(Executor *self, Node node, float *values, Error *error)
     return true;
 }
 
-static void work(const CpuExecutor *cpu, Barrier *barrier, size_t first, size_t count)
+static void run_share(void *context, size_t op, size_t share, size_t shares)
 {
-    size_t thread = (size_t)omp_get_thread_num();
-    Worker worker = {thread, (size_t)omp_get_num_threads(), first,
-                     .packed = cpu->memory + cpu->graph->floats + thread * cpu->floats_per_thread,
-                     .nodes = cpu->nodes + thread * cpu->nodes_per_thread};
+    const CpuExecutor *cpu = context;
+    Worker worker = {share, shares, cpu->step,
+                     .packed = cpu->memory + cpu->graph->floats + share * cpu->floats_per_thread,
+                     .nodes = cpu->nodes + share * cpu->nodes_per_thread};
     unsigned long mode = flush_denormals();
-    for (; worker.step < first + count; worker.step++)
-        for (size_t i = 0; i < cpu->graph->op_count; i++) {
-            cpu->kernels[i](&cpu->calls[i], &worker);
-            barrier_wait(barrier, worker.threads);
-        }
+    cpu->kernels[op](&cpu->calls[op], &worker);
     restore_denormals(mode);
 }
 
 static bool run_steps(Executor *self, size_t first, size_t count, Error *error)
 {
     (void)error;
-    const CpuExecutor *cpu = (CpuExecutor *)self;
-    Barrier barrier = BARRIER_START;
-#pragma omp parallel num_threads((int)cpu->threads)
-    work(cpu, &barrier, first, count);
-    barrier_destroy(&barrier);
+    CpuExecutor *cpu = (CpuExecutor *)self;
+    for (cpu->step = first; cpu->step < first + count; cpu->step++)
+        team_run(cpu->team, run_share, cpu, cpu->graph->op_count);
     return true;
 }
 
@@ -110,6 +105,7 @@ static void close_executor(Executor *self)
     CpuExecutor *cpu = (CpuExecutor *)self;
     for (size_t i = 0; cpu->calls && i < cpu->graph->op_count; i++)
         fft_release(cpu->calls[i].plan);
+    team_free(cpu->team);
     free(cpu->memory);
     free(cpu->nodes);
     free(cpu->calls);
@@ -137,6 +133,9 @@ static bool allocate_memory(CpuExecutor *cpu, Error *error)
         cpu->floats_per_thread =
             max_size(cpu->floats_per_thread,
                      max_size(fft_scratch_floats(op), layout_scratch_floats(&cpu->layout, op)));
+        if (op->kind == OP_FACTORS) /* one row of products */
+            cpu->floats_per_thread =
+                max_size(cpu->floats_per_thread, graph_shape(graph, op->in[IN_HEAD]).stride);
         if (op->kind == OP_SOAP && !blas_load(error))
             return false;
     }
@@ -194,6 +193,7 @@ Executor *cpu_open(const Backend *backend, const Graph *graph, Error *error)
         return NULL;
     }
     bind_calls(cpu);
+    cpu->team = team_new(cpu->threads);
     for (Node node = 0; node < graph->tensor_count; node++)
         if (graph->tensors[node].values)
             write_tensor(&cpu->executor, node, graph->tensors[node].values, error);

@@ -98,34 +98,46 @@ static void input_jet(const Call *call, const Worker *worker)
     }
 }
 
+/* `start` times column j of the rows that point i picks, but for pick `skipped`. */
+static float times_factors(const Call *call, float start, size_t i, size_t j, size_t skipped)
+{
+    for (size_t k = 0; k < call->op->pick_count; k++)
+        start *= k == skipped ? 1 : picked_row(call, k, i)[j];
+    return start;
+}
+
 static void factors(const Call *call, const Worker *worker)
 {
-    const Matrix *out = &call->out[0];
+    const Matrix *head = &call->in[IN_HEAD], *out = &call->out[0];
     Range rows = share(worker, out->rows, 1);
     for (size_t i = rows.begin; i < rows.end; i++)
-        for (size_t k = 0; k < call->op->pick_count; k++) {
-            const float *factor = picked_row(call, k, i);
-            for (size_t j = 0; j < out->cols; j++)
-                row_of(out, i)[j] = k ? row_of(out, i)[j] * factor[j] : factor[j];
+        for (size_t c = 0; c < out->cols; c++) {
+            float sum = head->data ? 0 : times_factors(call, 1, i, c, SIZE_MAX);
+            for (size_t j = 0; j < head->cols; j++)
+                sum += times_factors(call, 1, i, j, SIZE_MAX) * row_of(head, c)[j];
+            row_of(out, i)[c] = sum;
         }
 }
 
 static void factors_grad(const Call *call, const Worker *worker)
 {
-    const Matrix *dout = &call->in[IN_GRADIENT], *out = &call->out[0];
+    const Matrix *dout = &call->in[IN_GRADIENT], *head = &call->in[IN_HEAD], *out = &call->out[0];
+    size_t own = call->op->index;
     Range cols = share(worker, out->cols, ROW_ALIGNMENT);
     for (size_t i = 0; !call->in[IN_SUM].data && i < out->rows; i++)
         for (size_t j = cols.begin; j < cols.end; j++)
             row_of(out, i)[j] = 0;
-    for (size_t i = 0; i < dout->rows; i++) {
-        float *sums = row_of(out, picked_index(call, call->op->index, i));
+    for (size_t i = 0; i < dout->rows; i++)
         for (size_t j = cols.begin; j < cols.end; j++) {
-            float part = row_of(dout, i)[j];
-            for (size_t k = 0; k < call->op->pick_count; k++)
-                part *= k == call->op->index ? 1 : picked_row(call, k, i)[j];
-            sums[j] += part;
+            float part = head->data ? 0 : row_of(dout, i)[j];
+            for (size_t c = 0; c < head->rows; c++)
+                if (own == call->op->pick_count)
+                    row_of(out, c)[j] += row_of(dout, i)[c] * times_factors(call, 1, i, j, own);
+                else
+                    part += row_of(dout, i)[c] * row_of(head, c)[j];
+            if (own < call->op->pick_count)
+                row_of(out, picked_index(call, own, i))[j] += times_factors(call, part, i, j, own);
         }
-    }
 }
 
 static void column_sum(const Call *call, const Worker *worker)

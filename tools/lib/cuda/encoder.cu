@@ -111,7 +111,8 @@ static double bytes_moved(const Call &call)
         out = in / 4 * 3;
     const Matrix &points = kind == OP_FACTORS_GRAD ? call.in[IN_GRADIENT] : call.out[0];
     in += call.op->pick_count * points.rows *
-          (kind == OP_FORMULA ? max_size(call.op->inner, 1) : points.cols);
+          (kind == OP_FORMULA ? max_size(call.op->inner, 1)
+                              : max_size(points.cols, call.in[IN_HEAD].cols));
     return static_cast<double>(sizeof(float) * (in + out));
 }
 

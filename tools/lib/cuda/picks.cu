@@ -2,6 +2,7 @@
 #include "cuda/picks.cuh"
 
 #include "cuda/launch.cuh"
+#include "cuda/libraries.cuh"
 #include "cuda/operations.cuh"
 #include "cuda/sort.cuh"
 
@@ -20,29 +21,42 @@ Picks picks_of(Encoder &encoder, const Call &call)
 void encode_factors(Encoder &encoder, const Call &call)
 {
     Picks picks = picks_of(encoder, call);
-    Matrix out = call.out[0];
-    each(encoder, out.rows, out.cols, [=] __device__(size_t i, size_t j) {
-        float product = 1;
-        for (size_t k = 0; k < picks.count; k++)
-            product *= picks.row(k, i)[j];
-        out(i, j) = product;
+    Matrix head = call.in[IN_HEAD], out = call.out[0], products = out;
+    if (head.data)
+        products = {scratch<float>(encoder, out.rows * head.stride), out.rows, head.cols,
+                    head.stride};
+    each(encoder, products.rows, products.cols, [=] __device__(size_t i, size_t j) {
+        products(i, j) = picks.product(1, i, j, picks.count);
     });
+    if (head.data)
+        multiply(encoder, products, false, head, true, out);
 }
 
 /* What point i adds to column j of the row that it picked. */
 struct Share {
     Picks picks;
-    Matrix dout;
+    Matrix dout, head;
     size_t own;
 
     __device__ float operator()(size_t i, size_t j) const
     {
-        float share = dout(i, j);
-        for (size_t k = 0; k < picks.count; k++)
-            share *= k == own ? 1 : picks.row(k, i)[j];
-        return share;
+        float share = head.data ? 0 : dout(i, j);
+        for (size_t c = 0; c < head.rows; c++)
+            share += dout(i, c) * head(c, j);
+        return picks.product(share, i, j, own);
     }
 };
+
+static void head_gradient(Encoder &encoder, Picks picks, Matrix dout, Matrix out)
+{
+    for (size_t c = 0; c < out.rows; c++)
+        sum_columns<float>(
+            encoder, dout.rows, out.cols,
+            [=] __device__(size_t i, size_t j) {
+                return picks.product(dout(i, c), i, j, picks.count);
+            },
+            [=] __device__(size_t, size_t j, float sum) { out(c, j) = sum; });
+}
 
 /* Scattering would need atomics. So the points are sorted by their rows, and each row gathers. */
 static void gather_shares(Encoder &encoder, Share share, const float *list, Matrix out)
@@ -60,8 +74,12 @@ static void gather_shares(Encoder &encoder, Share share, const float *list, Matr
 
 void encode_factors_grad(Encoder &encoder, const Call &call)
 {
-    const Pick &pick = call.op->picks[call.op->index];
-    Share share = {picks_of(encoder, call), call.in[IN_GRADIENT], call.op->index};
+    Share share = {picks_of(encoder, call), call.in[IN_GRADIENT], call.in[IN_HEAD], call.op->index};
+    if (share.own == share.picks.count) {
+        head_gradient(encoder, share.picks, share.dout, call.out[0]);
+        return;
+    }
+    const Pick &pick = call.op->picks[share.own];
     Matrix all = call.out[0],
            out = {all.data + pick.first * all.stride, all.rows - pick.first, all.cols, all.stride};
     if (!call.in[IN_SUM].data)

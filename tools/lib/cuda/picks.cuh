@@ -23,6 +23,14 @@ struct Picks {
         return tensors + pick.start + index * pick.stride;
     }
 
+    /* `start` times column j of the rows that point i picks, but for pick `skipped`. */
+    __device__ float product(float start, size_t i, size_t j, size_t skipped) const
+    {
+        for (size_t k = 0; k < count; k++)
+            start *= k == skipped ? 1 : row(k, i)[j];
+        return start;
+    }
+
     __device__ float number(size_t k, size_t i, size_t j) const
     {
         PickKind kind = entries[k].kind;

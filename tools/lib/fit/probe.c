@@ -82,18 +82,25 @@ static size_t inner_axis(const Site *site)
     return axis;
 }
 
-/* The product of the factors of every axis but the inner one; then the head's row is one more. */
-static Node outer_factors(Probe *probe, const Site *site, const Quantity *quantity)
+/* The factors of every axis but the inner one. Returns their count. */
+static size_t pick_outer_factors(Probe *probe, const Site *site, const Quantity *quantity,
+                                 Pick *picks)
 {
-    Pick picks[MAX_FACTORS];
     size_t count = 0;
     for (size_t axis = 0; axis < probe->model->inputs; axis++) {
         picks[count] = pick_table(probe, site, quantity, axis);
         count += axis != inner_axis(site);
     }
-    if (site->points.inner)
-        picks[count++] = (Pick){model_head(probe->graph, probe->model).weight, PICK_ONE,
-                                .first = quantity->field};
+    return count;
+}
+
+/* On a lattice, the head's row is one more factor. */
+static Node outer_factors(Probe *probe, const Site *site, const Quantity *quantity)
+{
+    Pick picks[MAX_FACTORS];
+    size_t count = pick_outer_factors(probe, site, quantity, picks);
+    picks[count++] =
+        (Pick){model_head(probe->graph, probe->model).weight, PICK_ONE, .first = quantity->field};
     return graph_factors(probe->graph, site->points, picks, count);
 }
 
@@ -136,9 +143,10 @@ Reading probe_read(Probe *probe, const Site *site, const Quantity *quantity)
     } else if (site->points.inner) {
         reading.value = probe_read_sum(probe, site, &quantity, &(float){1}, 1);
     } else {
-        Node products = outer_factors(probe, site, quantity);
-        reading.value.node =
-            dense_once(probe->graph, products, model_head(probe->graph, probe->model).weight);
+        Pick picks[MAX_FACTORS];
+        size_t count = pick_outer_factors(probe, site, quantity, picks);
+        reading.value.node = graph_contract(probe->graph, site->points, picks, count,
+                                            model_head(probe->graph, probe->model).weight);
     }
     return reading;
 }

@@ -127,12 +127,14 @@ static void scaled_shift_backward(Backward *pass, const Op *op, Node dz)
 /* A table is read by many small products, so each adds to its gradient in place. */
 static void factors_backward(Backward *pass, const Op *op, Node dout)
 {
-    for (size_t k = 0; k < op->pick_count; k++) {
-        Node table = op->picks[k].node;
-        Op back = *op;
-        back.kind = OP_FACTORS_GRAD;
-        back.index = k;
-        back.in[IN_GRADIENT] = dout;
+    Op back = *op;
+    back.kind = OP_FACTORS_GRAD;
+    back.in[IN_GRADIENT] = dout;
+    back.index = op->pick_count;
+    contribute_by(pass, op->in[IN_HEAD], back);
+    for (back.index = 0; back.index < op->pick_count; back.index++) {
+        Node table = op->picks[back.index].node;
+        back.in[IN_SUM] = NO_NODE;
         if (pass->adjoints[table].unshared) {
             back.out[0] = back.in[IN_SUM] = pass->adjoints[table].gradient;
             graph_emit(pass->graph, back);

@@ -130,6 +130,9 @@ typedef struct {
 /* Asking twice for the same product gives the same node. */
 Node graph_factors(Graph *graph, Points points, const Pick *picks, size_t count);
 
+/* What graph_dense would make of that product, without ever storing it. The head has few rows. */
+Node graph_contract(Graph *graph, Points points, const Pick *picks, size_t count, Node head);
+
 Node graph_gather(Graph *graph, Points points, Node table, Node rows, Node columns);
 
 /* An OP_FORMULA that lacks only its output. Variable i is `picks[i]`. It keeps a copy of the

@@ -36,29 +36,30 @@ typedef enum {
     OP_SCALED_SHIFT_GRAD, /* x, slope, shift, dz -> dslope, dshift */
     OP_FOURIER,           /* x, frequency -> [cos 2 pi f x, sin 2 pi f x]; x from OP_INPUT_JET */
     OP_INPUT_JET,         /* points -> the jet of their columns from `index` on, by themselves */
-    OP_FACTORS,           /* [tuples], picks -> at each point, the product of the picked rows */
-    OP_FACTORS_GRAD,      /* [tuples], dout, [sum], picks -> sum + the gradient by pick `index`'s
-                             tensor; out is sum, if that is given */
-    OP_FORMULA,           /* [tuples], picks -> the formula of the picks, computed in double: for
-                             each row, its outputs, or else its one output at each inner point */
-    OP_COLUMN_SUM,        /* a -> one row */
-    OP_COMBINE,           /* a, [b] -> scale[0] a + scale[1] b; out may be a */
-    OP_MEAN_SQUARE,       /* a -> sum of squares / points */
-    OP_UNIFORM,           /* -> this step's numbers from (-1, 1) */
-    OP_LATIN,             /* -> this step's Latin hypercube in (-1, 1), a point a row, with its
-                             first column in rising order */
-    OP_CELLS,             /* -> a column: a number from each of `index` equal cells of (-1, 1),
-                             then the `constants` */
-    OP_TUPLES,            /* -> for each walk, a row of the numbers that it visits */
-    OP_SORT,              /* a column -> its values in rising order */
-    OP_DRAW_ROWS,         /* a, b -> the same random rows of each, anew each step */
-    OP_GATHER,            /* table, [rows], columns -> table[rows[i], columns[j]], with j = i off a
-                             lattice; both are columns of numbers, rounded down and clamped */
-    OP_WINDOWS,     /* signals, times -> for each signal and time n, a row of its samples up to
-                       n, newest last, with zeros before them */
-    OP_TURN,        /* a -> a^T, with its rows in reverse order; with `index` 1, the inverse */
-    OP_FFT,         /* signals -> their first modes; see Spectra */
-    OP_INVERSE_FFT, /* modes -> the first samples of their signals */
+    OP_FACTORS,      /* [tuples], -, -, [head], picks -> at each point, the product of the picked
+                        rows; or with a head, that row times head^T */
+    OP_FACTORS_GRAD, /* [tuples], dout, [sum], [head], picks -> sum + the gradient by pick `index`'s
+                        tensor; out is sum, if that is given. One past the last pick is the head */
+    OP_FORMULA,      /* [tuples], picks -> the formula of the picks, computed in double: for
+                        each row, its outputs, or else its one output at each inner point */
+    OP_COLUMN_SUM,   /* a -> one row */
+    OP_COMBINE,      /* a, [b] -> scale[0] a + scale[1] b; out may be a */
+    OP_MEAN_SQUARE,  /* a -> sum of squares / points */
+    OP_UNIFORM,      /* -> this step's numbers from (-1, 1) */
+    OP_LATIN,        /* -> this step's Latin hypercube in (-1, 1), a point a row, with its
+                        first column in rising order */
+    OP_CELLS,        /* -> a column: a number from each of `index` equal cells of (-1, 1),
+                        then the `constants` */
+    OP_TUPLES,       /* -> for each walk, a row of the numbers that it visits */
+    OP_SORT,         /* a column -> its values in rising order */
+    OP_DRAW_ROWS,    /* a, b -> the same random rows of each, anew each step */
+    OP_GATHER,       /* table, [rows], columns -> table[rows[i], columns[j]], with j = i off a
+                        lattice; both are columns of numbers, rounded down and clamped */
+    OP_WINDOWS,      /* signals, times -> for each signal and time n, a row of its samples up to
+                        n, newest last, with zeros before them */
+    OP_TURN,         /* a -> a^T, with its rows in reverse order; with `index` 1, the inverse */
+    OP_FFT,          /* signals -> their first modes; see Spectra */
+    OP_INVERSE_FFT,  /* modes -> the first samples of their signals */
     OP_MIX, /* x, w -> y[record, mode, out] = the sum of x[record, mode, in] w[mode, in, out] */
     OP_MIX_BY_SIGNAL, /* dy, w -> dx */
     OP_MIX_BY_WEIGHT, /* x, dy -> dw */
@@ -69,7 +70,7 @@ typedef enum {
 } OpKind;
 
 enum { IN_BIAS = 2, IN_SAVED = 3, OP_INPUTS = 4, OUT_DERIVATIVE = 1, OP_OUTPUTS = 2 };
-enum { IN_TUPLES = 0, IN_GRADIENT = 1, IN_SUM = 2, MAX_FACTORS = JET_AXES + 1 };
+enum { IN_TUPLES = 0, IN_GRADIENT = 1, IN_SUM = 2, IN_HEAD = 3, MAX_FACTORS = JET_AXES + 1 };
 
 /* Points come in rows i. On a lattice each row is a line of `inner` points j. A pick says where a
  * tensor holds what belongs to a point: OP_FACTORS takes that row, and OP_FORMULA one number of

@@ -14,19 +14,27 @@ static bool same_picks(const Op *op, const Pick *picks, size_t count)
     return op->pick_count == count;
 }
 
+Node graph_contract(Graph *graph, Points points, const Pick *picks, size_t count, Node head)
+{
+    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
+        if (op->kind == OP_FACTORS && op->in[IN_TUPLES] == points.tuples &&
+            op->in[IN_HEAD] == head && graph_shape(graph, op->out[0]).rows == points.rows &&
+            same_picks(op, picks, count))
+            return op->out[0];
+    Op op = {OP_FACTORS, .in = {points.tuples, [IN_HEAD] = head}, .pick_count = count,
+             .picks = graph_own(graph, picks, count, sizeof *picks)};
+    op.out[0] =
+        graph_tensor(graph, points.rows,
+                     head ? graph_shape(graph, head).rows : graph_shape(graph, picks[0].node).cols);
+    return graph_emit(graph, op);
+}
+
 Node graph_factors(Graph *graph, Points points, const Pick *picks, size_t count)
 {
     Tensor table = graph_shape(graph, picks[0].node);
     if (count == 1 && picks[0].kind == PICK_EACH && table.rows == points.rows && !table.jet)
         return picks[0].node;
-    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
-        if (op->kind == OP_FACTORS && op->in[IN_TUPLES] == points.tuples &&
-            graph_shape(graph, op->out[0]).rows == points.rows && same_picks(op, picks, count))
-            return op->out[0];
-    Op op = {OP_FACTORS, .in = {points.tuples}, .pick_count = count,
-             .picks = graph_own(graph, picks, count, sizeof *picks)};
-    op.out[0] = graph_tensor(graph, points.rows, table.cols);
-    return graph_emit(graph, op);
+    return graph_contract(graph, points, picks, count, NO_NODE);
 }
 
 Op graph_formula_op(Graph *graph, Points points, const Formula *formula, const Pick *picks)

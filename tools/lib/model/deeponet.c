@@ -29,8 +29,7 @@ static Node join(Graph *graph, const Signals *signals, Pick b, Layer branch, Nod
     Node adder = graph_data(graph, 1, width, false, &ones);
     for (size_t i = 0; i < width; i++)
         ones[i] = 1;
-    Node dots = graph_dense(graph, graph_factors(graph, signals->points, factors, 2), adder,
-                            NO_NODE, ACTIVATION_NONE);
+    Node dots = graph_contract(graph, signals->points, factors, 2, adder);
 
     Node slope = graph_product(graph, branch.bias, trunk.weight, false);
     Node constant = graph_dense(graph, branch.bias, trunk.bias, NO_NODE, ACTIVATION_NONE);

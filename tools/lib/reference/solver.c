@@ -1,9 +1,9 @@
 #include "reference/solver.h"
 
 #include "base/memory.h"
+#include "base/team.h"
 #include "reference/spectral.h"
 
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,6 +22,7 @@ struct Solver {
     Spectral grid;
     double time, step, unresolved;
     void *memory;
+    Team *team;
     Complex *spectra[MAX_FIELDS][SPECTRA];
     double *values[MAX_FIELDS]; /* at the nodes: N during a step, and the fields between calls */
     double *columns[SYSTEM_INPUTS + MAX_QUANTITIES]; /* the formulas' variables, at the nodes */
@@ -39,6 +40,7 @@ static bool allocate_arrays(Solver *solver, Error *error)
         allocate_large(size * count, sizeof(Complex), "a simulation on this grid", error);
     if (!next)
         return false;
+    solver->team = team_new(solver->grid.nodes >= THREADED_NODES ? usable_threads() : 1);
     for (size_t f = 0; f < system->field_count; f++) {
         for (size_t i = 0; i < SPECTRA; i++, next += size)
             solver->spectra[f][i] = next;
@@ -54,9 +56,21 @@ static bool allocate_arrays(Solver *solver, Error *error)
     return true;
 }
 
-static bool is_threaded(const Solver *solver)
+/* What a job of the team works on. */
+typedef struct {
+    const Solver *solver;
+    const Formula *formula;
+    size_t stage;
+} Task;
+
+static void evaluate_share(void *context, size_t job, size_t share, size_t shares)
 {
-    return solver->grid.nodes >= THREADED_NODES;
+    (void)job;
+    const Task *task = context;
+    size_t blocks = divide_up(task->solver->grid.nodes, FORMULA_BLOCK);
+    formula_evaluate_columns(task->formula, (const double *const *)task->solver->columns,
+                             task->solver->values, blocks * share / shares,
+                             blocks * (share + 1) / shares);
 }
 
 /* Evaluates a formula at every node, into `values`. */
@@ -68,13 +82,7 @@ static void evaluate(Solver *solver, const Formula *formula, double time)
         expr_mark_variables(&formula->pool, formula->results[f], used);
     for (size_t i = 0; used[SYSTEM_TIME] && i < nodes; i++)
         solver->columns[SYSTEM_TIME][i] = time;
-    size_t blocks = divide_up(nodes, FORMULA_BLOCK);
-#pragma omp parallel if (is_threaded(solver))
-    {
-        size_t thread = (size_t)omp_get_thread_num(), threads = (size_t)omp_get_num_threads();
-        formula_evaluate_columns(formula, (const double *const *)solver->columns, solver->values,
-                                 blocks * thread / threads, blocks * (thread + 1) / threads);
-    }
+    team_run(solver->team, evaluate_share, &(Task){solver, .formula = formula}, 1);
 }
 
 /* phi_1, phi_2 and phi_3, where phi_k(z) is the sum of z^n / (n + k)!. Their closed forms cancel
@@ -142,30 +150,42 @@ static void take_rate(Complex *const *s, size_t modes, size_t stage)
             s[STATE][m] = s[NEXT][m] + times(s[LAST_WEIGHT][m], rate[m]);
 }
 
+static void transform_inputs(void *context, size_t job, size_t share, size_t shares)
+{
+    (void)job;
+    const Task *task = context;
+    const Solver *solver = task->solver;
+    for (size_t i = share; i < solver->system.input_count; i += shares) {
+        const Derivative *input = &solver->system.inputs[i];
+        const Complex *from = solver->spectra[input->field][task->stage ? STAGE : STATE];
+        if (input->order[0] || input->order[1])
+            for (size_t m = 0; m < solver->grid.modes; m++)
+                solver->spare[i][m] = times(solver->symbols[i][m], from[m]);
+        else
+            memcpy(solver->spare[i], from, solver->grid.modes * sizeof *from);
+        fftw_execute_dft_c2r(solver->grid.backward, solver->spare[i],
+                             solver->columns[SYSTEM_INPUTS + i]);
+    }
+}
+
+static void take_rates(void *context, size_t job, size_t share, size_t shares)
+{
+    (void)job;
+    const Task *task = context;
+    const Solver *solver = task->solver;
+    for (size_t f = share; f < solver->system.field_count; f += shares) {
+        fftw_execute_dft_r2c(solver->grid.forward, solver->values[f], solver->spectra[f][RATE]);
+        take_rate(solver->spectra[f], solver->grid.modes, task->stage);
+    }
+}
+
 static void take_step(Solver *solver, double time)
 {
     static const double WHEN[] = {0, 0.5, 0.5, 1};
-    const System *system = &solver->system;
-    const Spectral *grid = &solver->grid;
-    for (size_t stage = 0; stage < COUNT_OF(WHEN); stage++) {
-#pragma omp parallel for if (is_threaded(solver))
-        for (size_t i = 0; i < system->input_count; i++) {
-            const Derivative *input = &system->inputs[i];
-            const Complex *from = solver->spectra[input->field][stage ? STAGE : STATE];
-            if (input->order[0] || input->order[1])
-                for (size_t m = 0; m < grid->modes; m++)
-                    solver->spare[i][m] = times(solver->symbols[i][m], from[m]);
-            else
-                memcpy(solver->spare[i], from, grid->modes * sizeof *from);
-            fftw_execute_dft_c2r(grid->backward, solver->spare[i],
-                                 solver->columns[SYSTEM_INPUTS + i]);
-        }
-        evaluate(solver, &system->nonlinear, time + WHEN[stage] * solver->step);
-#pragma omp parallel for if (is_threaded(solver))
-        for (size_t f = 0; f < system->field_count; f++) {
-            fftw_execute_dft_r2c(grid->forward, solver->values[f], solver->spectra[f][RATE]);
-            take_rate(solver->spectra[f], grid->modes, stage);
-        }
+    for (Task task = {.solver = solver}; task.stage < COUNT_OF(WHEN); task.stage++) {
+        team_run(solver->team, transform_inputs, &task, 1);
+        evaluate(solver, &solver->system.nonlinear, time + WHEN[task.stage] * solver->step);
+        team_run(solver->team, take_rates, &task, 1);
     }
 }
 
@@ -300,6 +320,7 @@ void solver_free(Solver *solver)
         return;
     spectral_clear(&solver->grid);
     system_clear(&solver->system);
+    team_free(solver->team);
     free(solver->memory);
     free(solver);
 }

@@ -4,6 +4,7 @@
  * of the result, which gets its epilogue before it leaves the cache. */
 #pragma once
 
+#include "cpu/vector/dot.h"
 #include "cpu/vector/epilogue.h"
 #include "cpu/vector/pack.h"
 #include "cpu/vector/sparse.h"
@@ -12,31 +13,7 @@ enum {
     BATCH_DEPTH = 176, /* for a^T b, where a block of a and the whole result share L2 with b's */
     SCATTER_ROWS = 60, /* whole tiles, and at most MASK_BITS */
     NARROW = 4,        /* results with no more columns than this are taken as dot products */
-    DOT_LANES = 16,    /* partial sums in a dot product, whatever the vector's width */
 };
-
-static float dot(const float *a, const float *b, size_t count)
-{
-    Vec sums[DOT_LANES / LANES] = {0};
-    size_t k = 0;
-    for (; k + DOT_LANES <= count; k += DOT_LANES) {
-        UNROLL
-        for (size_t v = 0; v < COUNT_OF(sums); v++)
-            sums[v] = vec_fma(vec_load(a + k + v * LANES), vec_load(b + k + v * LANES), sums[v]);
-    }
-    float lanes[DOT_LANES], rest = 0;
-    for (; k < count; k++)
-        rest = fmaf(a[k], b[k], rest);
-    for (size_t v = 0; v < COUNT_OF(sums); v++)
-        vec_store(lanes + v * LANES, sums[v]);
-    UNROLL
-    for (size_t half = DOT_LANES / 2; half > 0; half /= 2) {
-        UNROLL
-        for (size_t i = 0; i < half; i++)
-            lanes[i] += lanes[half + i];
-    }
-    return lanes[0] + rest;
-}
 
 static void narrow_product(const Call *call, const Worker *worker)
 {

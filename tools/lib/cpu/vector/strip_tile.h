@@ -5,11 +5,12 @@
 #pragma once
 
 #include "cpu/strips.h"
+#include "cpu/vector/dot.h"
 #include "cpu/vector/pack.h"
 
 _Static_assert((int)TILE_ROWS == (int)NEURON_GROUP, "a group of neurons is a tile's rows");
 
-enum { CHUNK_VECTORS = CHUNK / LANES, TILE_CHUNKS = TILE_COLS / CHUNK };
+enum { TILE_CHUNKS = TILE_COLS / CHUNK };
 
 /* Hands out a worker's own memory. */
 INLINE float *take_floats(float **scratch, size_t count)
@@ -175,12 +176,6 @@ static void strip_to_matrix(const Strip *strip, const Matrix *matrix, const Stri
                         vec_store(to + r * matrix->stride + n, square[r]);
             }
         }
-}
-
-/* The sum of a chunk's worth of vectors, in the same order at any vector width. */
-INLINE float chunk_total(const Vec sums[CHUNK_VECTORS])
-{
-    return vec_total(CHUNK_VECTORS == 1 ? sums[0] : vec_add(sums[0], sums[CHUNK_VECTORS - 1]));
 }
 
 /* Of the values of the live neuron at `position`, over the strip's points. */

@@ -1,0 +1,25 @@
+/* Threads that work through a list of jobs, one job after another, each cut into fixed shares.
+ *
+ * A share goes to whichever thread claims it, so nobody waits for a thread that the system has set
+ * aside, unless it is in the middle of one. OpenMP's barriers do wait, and spin for milliseconds
+ * meanwhile: on a busy machine that made small jobs a hundred times slower than one thread. */
+#pragma once
+
+#include <stddef.h>
+
+typedef struct Team Team;
+
+/* No two threads are in the same share at once, so a share may have memory of its own. */
+typedef void Job(void *context, size_t job, size_t share, size_t shares);
+
+/* The processors that we may use, or OMP_NUM_THREADS. */
+size_t usable_threads(void);
+
+/* The caller is one of the threads. If the system refuses some, the others do their shares. */
+Team *team_new(size_t threads);
+void team_free(Team *team);
+
+/* Returns when jobs 0 .. count - 1 are done. Calls should be much alike, and their results must not
+ * depend on the number of shares: the team times itself now and then against the caller alone, with
+ * one share, and keeps to whichever is quicker. */
+void team_run(Team *team, Job *job, void *context, size_t count);
