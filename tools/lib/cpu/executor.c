@@ -157,10 +157,7 @@ static Kernel *choose_kernel(const CpuExecutor *cpu, Call *call)
 static void bind_calls(CpuExecutor *cpu)
 {
     const Graph *graph = cpu->graph;
-    size_t picks = 0;
-    for (size_t i = 0; i < graph->op_count; i++)
-        picks += graph->ops[i].pick_count;
-    Matrix *picked = cpu->picked = allocate(picks, sizeof(Matrix));
+    Matrix *picked = cpu->picked = allocate(graph_pick_count(graph), sizeof(Matrix));
     cpu->calls = allocate(graph->op_count, sizeof(Call));
     cpu->kernels = allocate(graph->op_count, sizeof(Kernel *));
     for (size_t i = 0; i < graph->op_count; i++) {

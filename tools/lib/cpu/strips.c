@@ -37,7 +37,8 @@ static unsigned parts_read(const Graph *graph, const Op *layer, size_t points)
             if (op_input(op, i) != table)
                 continue;
             const Pick *pick = i < OP_INPUTS ? NULL : &op->picks[i - OP_INPUTS];
-            bool within = pick && rows_picked(graph, op, pick) <= points - pick->first % points;
+            bool within = pick && op->kind != OP_FORMULA &&
+                          rows_picked(graph, op, pick) <= points - pick->first % points;
             read |= within ? 1U << pick->first / points : all;
         }
     return read;
@@ -55,10 +56,54 @@ static void take_layer(Layout *layout, const Op *op)
         return;
     size_t parts = jet_parts(op->jet), points = shape.rows / parts;
     Strips *strips = &layout->layers[layout->layer_count++];
-    *strips = (Strips){NULL,  divide_up(points, STRIP_POINTS), points, shape.cols,
-                       parts, parts_read(graph, next, points)};
+    *strips = (Strips){NULL,   divide_up(points, STRIP_POINTS),
+                       points, shape.cols,
+                       parts,  .parts_read = parts_read(graph, next, points)};
+    strips->closed_up.parts = part_position(strips, parts);
     strips->items = allocate(strips->count, sizeof(Strip));
     layout->of_node[out] = layout->of_node[saved] = layout->of_node[back->out[0]] = strips;
+}
+
+/* Leaves the parts that nothing reads out of a layer's matrix, and out of its gradient. */
+static void close_up(Layout *layout, Node table, const Strips *before)
+{
+    Graph *graph = &layout->graph;
+    const size_t points = before->points;
+    Node gradient = NO_NODE;
+    Pick *pick = layout->picks;
+    for (Op *op = graph->ops; op < graph->ops + graph->op_count; op++) {
+        for (size_t k = 0; k < op->pick_count; k++, pick++) {
+            if (pick->node != table)
+                continue;
+            pick->first =
+                part_position(before, pick->first / points) * points + pick->first % points;
+            gradient = op->kind == OP_FACTORS_GRAD && op->index == k ? op->out[0] : gradient;
+        }
+        if (op->kind == OP_COLUMN_SUM && op->in[0] == gradient)
+            op->jet = &before->closed_up;
+    }
+    graph->tensors[table].rows = before->closed_up.parts * points;
+    if (gradient)
+        graph->tensors[gradient].rows = graph->tensors[table].rows;
+}
+
+static void *copy_of(const void *items, size_t count, size_t size)
+{
+    void *copy = allocate(count, size);
+    return count ? memcpy(copy, items, count * size) : copy;
+}
+
+static void copy_graph(Layout *layout, const Graph *graph)
+{
+    layout->graph = *graph;
+    layout->graph.tensors = copy_of(graph->tensors, graph->tensor_count, sizeof(Tensor));
+    Op *ops = layout->graph.ops = copy_of(graph->ops, graph->op_count, sizeof(Op));
+    Pick *picks = layout->picks = allocate(graph_pick_count(graph), sizeof(Pick));
+    for (size_t i = 0; i < graph->op_count; i++) {
+        ops[i].picks = picks;
+        for (size_t k = 0; k < ops[i].pick_count; k++)
+            *picks++ = graph->ops[i].picks[k];
+    }
 }
 
 static size_t floats_with_lists(const Strips *strips)
@@ -85,10 +130,10 @@ static bool allocate_strips(Layout *layout, Error *error)
 
 bool layout_choose(Layout *layout, const Graph *graph, size_t least_points, Error *error)
 {
-    *layout = (Layout){*graph, allocate(graph->tensor_count, sizeof(Strips *)),
+    *layout = (Layout){.of_node = allocate(graph->tensor_count, sizeof(Strips *)),
                        .layers = allocate(graph->op_count, sizeof(Strips))};
-    Tensor *tensors = layout->graph.tensors = allocate(graph->tensor_count, sizeof(Tensor));
-    memcpy(tensors, graph->tensors, graph->tensor_count * sizeof(Tensor));
+    copy_graph(layout, graph);
+    Tensor *tensors = layout->graph.tensors;
     for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++) {
         bool first = op->kind == OP_SCALED_SHIFT &&
                      tensors[op->out[0]].rows / jet_parts(op->jet) >= least_points;
@@ -98,6 +143,11 @@ bool layout_choose(Layout *layout, const Graph *graph, size_t least_points, Erro
     }
     if (layout->layer_count == 0)
         return true;
+    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++) {
+        const Strips *before = strip_kind(op) == STRIP_LAYER ? layout->of_node[op->in[0]] : NULL;
+        if (before && before->closed_up.parts < before->parts)
+            close_up(layout, op->out[0], before);
+    }
     for (Node node = 0; node < graph->tensor_count; node++)
         if (layout->of_node[node])
             tensors[node].rows = 0;
@@ -112,6 +162,8 @@ void layout_clear(Layout *layout)
     release_pages(layout->memory, layout->bytes);
     free(layout->layers);
     free(layout->of_node);
+    free(layout->picks);
+    free(layout->graph.ops);
     free(layout->graph.tensors);
 }
 

@@ -33,7 +33,15 @@ struct Strips {
     Strip *items;
     size_t count, points, neurons, parts;
     unsigned parts_read; /* a bit for each part of the next layer's jet that anything reads */
+    Jet closed_up;       /* of those parts alone; it only counts them */
 };
+
+/* The next layer's matrix holds only the parts that are read. This is the place of one among them.
+ */
+static inline size_t part_position(const Strips *before, size_t part)
+{
+    return (size_t)__builtin_popcount(before->parts_read & ((1U << part) - 1));
+}
 
 /* Floats from a chunk of one neuron to its next. The last group of neurons is padded. */
 static inline size_t chunk_gap(size_t live)
@@ -49,7 +57,8 @@ static inline size_t strip_floats(size_t neurons, size_t parts)
 
 /* A graph as the CPU runs it: with some tensors in strips, and the others planned anew. */
 typedef struct {
-    Graph graph;      /* it owns only its tensors */
+    Graph graph;      /* it owns only its tensors and operations */
+    Pick *picks;      /* those of all operations */
     Strips **of_node; /* NULL for a tensor that is a matrix */
     Strips *layers;
     size_t layer_count;

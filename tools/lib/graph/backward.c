@@ -20,6 +20,8 @@ typedef struct {
     Graph *graph;
     Adjoint *adjoints;
     Node gradients;
+    Op *postponed; /* see factors_backward */
+    size_t postponed_count;
 } Backward;
 
 static bool is_weight(const Backward *pass, Node node)
@@ -125,6 +127,19 @@ static void scaled_shift_backward(Backward *pass, const Op *op, Node dz)
 }
 
 /* A table is read by many small products, so each adds to its gradient in place. */
+static void add_to_table(Backward *pass, Op back)
+{
+    Node table = back.picks[back.index].node;
+    if (!pass->adjoints[table].unshared) {
+        contribute_by(pass, table, back);
+        return;
+    }
+    back.out[0] = back.in[IN_SUM] = pass->adjoints[table].gradient;
+    graph_emit(pass->graph, back);
+}
+
+/* With a head, `dout` is small. A table's gradient can then wait until the pass reaches the table,
+ * so that only one axis's is in memory at a time. */
 static void factors_backward(Backward *pass, const Op *op, Node dout)
 {
     Op back = *op;
@@ -132,16 +147,20 @@ static void factors_backward(Backward *pass, const Op *op, Node dout)
     back.in[IN_GRADIENT] = dout;
     back.index = op->pick_count;
     contribute_by(pass, op->in[IN_HEAD], back);
-    for (back.index = 0; back.index < op->pick_count; back.index++) {
-        Node table = op->picks[back.index].node;
-        back.in[IN_SUM] = NO_NODE;
-        if (pass->adjoints[table].unshared) {
-            back.out[0] = back.in[IN_SUM] = pass->adjoints[table].gradient;
-            graph_emit(pass->graph, back);
+    for (back.index = 0; back.index < op->pick_count; back.index++)
+        if (op->in[IN_HEAD] && !is_weight(pass, op->picks[back.index].node)) {
+            pass->postponed = grow(pass->postponed, pass->postponed_count, sizeof back);
+            pass->postponed[pass->postponed_count++] = back;
         } else {
-            contribute_by(pass, table, back);
+            add_to_table(pass, back);
         }
-    }
+}
+
+static void catch_up(Backward *pass, Node table)
+{
+    for (size_t i = 0; i < pass->postponed_count; i++)
+        if (pass->postponed[i].picks[pass->postponed[i].index].node == table)
+            add_to_table(pass, pass->postponed[i]);
 }
 
 /* The gradient by one of the tensors that a formula picks from: `dout` times the symbolic
@@ -279,15 +298,17 @@ Node graph_backward(Graph *graph, Node loss)
 {
     Tensor all = graph_shape(graph, graph->parameters);
     Node gradients = graph_keep(graph, graph_tensor(graph, all.rows, all.cols));
-    Backward pass = {graph, allocate(graph->tensor_count, sizeof(Adjoint)), gradients};
+    Backward pass = {graph, allocate(graph->tensor_count, sizeof(Adjoint)), .gradients = gradients};
     survey(&pass);
     for (size_t i = graph->op_count; i-- > 0;) {
         const Op op = graph->ops[i]; /* a copy, since the list grows */
+        catch_up(&pass, op.out[0]);
         if (op.out[0] == loss && op.kind != OP_MEAN_SQUARE)
             pass.adjoints[loss].gradient = graph_cells(graph, 0, &(float){1}, 1, (RandomStream){0});
         if (op.out[0] == loss || pass.adjoints[op.out[0]].gradient)
             differentiate(&pass, &op);
     }
+    free(pass.postponed);
     free(pass.adjoints);
     return gradients;
 }

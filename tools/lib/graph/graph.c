@@ -301,6 +301,14 @@ size_t graph_parameter_count(const Graph *graph)
     return count;
 }
 
+size_t graph_pick_count(const Graph *graph)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < graph->op_count; i++)
+        count += graph->ops[i].pick_count;
+    return count;
+}
+
 double graph_product_flops(const Graph *graph)
 {
     double flops = 0;

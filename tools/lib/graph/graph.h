@@ -171,6 +171,7 @@ void graph_plan(Graph *graph);
 void graph_place_temporaries(Graph *graph);
 
 size_t graph_parameter_count(const Graph *graph);
+size_t graph_pick_count(const Graph *graph);
 
 /* Multiplications and additions in a step's matrix products, padding not counted. */
 double graph_product_flops(const Graph *graph);

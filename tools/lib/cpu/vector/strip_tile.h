@@ -135,7 +135,8 @@ static void strip_from_matrix(const Strip *strip, const Matrix *matrix, const St
     Range points = points_in_strip(like, number);
     for (size_t part = 0; part < like->parts; part++)
         for (size_t p = 0; like->parts_read >> part & 1 && p < STRIP_POINTS; p += LANES) {
-            const float *from = row_of(matrix, part * like->points + points.begin + p);
+            const float *from =
+                row_of(matrix, part_position(like, part) * like->points + points.begin + p);
             float *to = strip->chunks + (part * PART_CHUNKS + p / CHUNK) * chunk_gap(strip->count) +
                         p % CHUNK;
             size_t there = points.end - min_size(points.begin + p, points.end);
@@ -163,7 +164,7 @@ static void strip_to_matrix(const Strip *strip, const Matrix *matrix, const Stri
             const float *from = strip->chunks +
                                 (part * PART_CHUNKS + p / CHUNK) * chunk_gap(strip->count) +
                                 p % CHUNK;
-            float *to = row_of(matrix, part * like->points + points.begin + p);
+            float *to = row_of(matrix, part_position(like, part) * like->points + points.begin + p);
             for (size_t n = 0; n < strip->count; n += LANES) {
                 Vec square[LANES];
                 UNROLL
