@@ -53,6 +53,7 @@ define HELP
   tune              the short trials behind the settings that the authors leave out
 
   test, lint        the tests; the linters and type checks
+  pins              renew the checksums that the tests hold short runs to
   bench             speed and memory, against their targets; PARTS="$(BENCH_PARTS)"
   bench-peers       install PyTorch and JAX, and time the same steps in each; THREADS=$(THREADS)
   fuzz, kills, races  the long checks of parsers, checkpoints and threads

@@ -19,7 +19,7 @@ $(BUILD)/bench: $(BENCH_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
 
 SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
-.PHONY: test test-build test-slurm sanitized fuzz kills races bench lint lint-format lint-includes lint-types \
+.PHONY: pins test test-build test-slurm sanitized fuzz kills races bench lint lint-format lint-includes lint-types \
         lint-tidy lint-shell lint-python
 every_core = $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc))
 
@@ -35,6 +35,9 @@ test: | $(AFTER_SETUP)
 test-slurm: $(PROGRAMS)
 	@sh make/setup.sh slurm
 	@bash tests/long/slurm.sh
+
+pins: $(PROGRAMS)
+	sh tests/pins.sh $(BIN) > tests/pins.tsv.part && mv tests/pins.tsv.part tests/pins.tsv
 
 KILLS := 200
 kills: $(PROGRAMS)

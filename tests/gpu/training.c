@@ -63,9 +63,13 @@ static void check_function_model(int model, const Backend *gpu, const Backend *c
         Settings settings = small_settings(model, ACTIVATION_TANH);
         settings.training.batch = lattice ? COUNT_UNSET : 40;
         settings.training.lattice = (Reals){{5}, lattice};
+        settings.training.sampling = inverse && !lattice ? SAMPLING_RANDOM : CHOICE_UNSET;
         Dataset *dataset = inverse ? small_observations(&settings, true)
                                    : dataset_new(small_problem(PROBLEMS[i / 2], &settings));
-        compare_training(dataset, settings, gpu, cpu, lattice ? "lattice" : "random");
+        compare_training(dataset, settings, gpu, cpu,
+                         lattice   ? "lattice"
+                         : inverse ? "random"
+                                   : "latin");
         settings.training.optimizer = OPTIMIZER_SOAP;
         if (inverse)
             compare_training(dataset, settings, gpu, cpu, "SOAP");

@@ -163,7 +163,8 @@ def train(settings: Settings, start: Weights, x: Matrix, y: Matrix) -> tuple[Wei
         output, parts = forward(settings, weights, x)
         losses.append(float(((output - y) ** 2).sum() / len(x)))
         gradients = backward(weights, parts, 2 * (output - y) / len(x))
-        rate = settings["lr"] * (1 + np.cos(np.pi * step / settings["steps"])) / 2
+        floor, phase = settings["lr-floor"], np.pi * step / settings["steps"]
+        rate = floor + (settings["lr"] - floor) * (1 + np.cos(phase)) / 2
         for name, gradient in gradients.items():
             mean[name] = 0.9 * mean[name] + 0.1 * gradient
             square[name] = 0.999 * square[name] + 0.001 * gradient**2

@@ -7,15 +7,27 @@ import sys
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
-from contest import Arena, Case, Contestant, Result, contest
+from contest import Arena, Case, Result, contest, gain
+from threads import compare_threads
 
 DERIVATIVES = ("torch eager", "torch compile", "jax jvp", "jax jets")
+REACTION = "--scaling none --sampling random --unknown-units plain --steps 200000 --batch 10000"
+SOME_TIMES = "--times 256"
 CASES = [
     Case("fit", "1-D fit, 4 × 300", "sin100"),
     Case("small", "1-D fit, 4 × 100", "sin30", "--width 100 --batch 128"),
-    Case("chirp", "4-D fit", "chirp4d", "--lattice 512"),
-    Case("lattice", "Helmholtz, lattice", "helmholtz", "--lattice 256", DERIVATIVES),
+    Case("chirp", "4-D fit, lattice", "chirp4d", "--lattice 512"),
+    Case("chirp-scattered", "4-D fit, scattered", "chirp4d", training="--lattice 512"),
+    Case(
+        "lattice",
+        "Helmholtz, lattice",
+        "helmholtz",
+        "--lattice 256",
+        DERIVATIVES,
+        training="--batch 5120",
+    ),
     Case(
         "scattered",
         "Helmholtz, scattered",
@@ -23,54 +35,86 @@ CASES = [
         "--batch 5120",
         (*DERIVATIVES, "torch autograd"),
     ),
-    Case("causal", "causal DeepONet", "records"),
+    Case("wave", "Klein-Gordon, scattered", "klein-gordon", "", DERIVATIVES),
+    Case(
+        "reaction",
+        "Gray-Scott, scattered",
+        "gray-scott",
+        REACTION,
+        DERIVATIVES,
+        training=f"{REACTION} --stop-at 2000",
+    ),
+    Case("causal", "causal DeepONet", "records", training=SOME_TIMES),
     Case("fno", "FNO", "records", "--model fno"),
-    Case("soap", "causal DeepONet, SOAP", "records", "--times 256 --optimizer soap", period=10),
+    Case(
+        "soap",
+        "causal DeepONet, SOAP",
+        "records",
+        f"{SOME_TIMES} --optimizer soap",
+        period=10,
+        training=SOME_TIMES,
+    ),
 ]
-
-
-def gain(ours: Contestant, peer: Contestant) -> float:
-    """The median over the rounds, each of which met the same machine."""
-    return statistics.median(p / o for p, o in zip(peer.seconds, ours.seconds, strict=True))
+# Over the fastest peer, from both sets of weights. The other steps must gain 1.5 times.
+GAINS = {
+    "fit": 2,
+    "small": 2.5,
+    "chirp": 2.5,
+    "chirp-scattered": 2.5,
+    "scattered": 3.5,
+    "wave": 3.5,
+    "reaction": 3.5,
+    "causal": 2,
+    "soap": 2,
+}
 
 
 def targets(result: Result) -> list[tuple[str, bool]]:
     ours, name = result.ours, result.case.name
-    gains = {peer.name: gain(ours, peer) for peer in result.peers}
-    least, wanted = min(gains.values()), 3 if name == "small" else 1.5
-    limit = result.flops / max(result.peaks) / 1e9
-    share = limit / min(ours.seconds)
-    memory = ours.megabytes / min(peer.megabytes for peer in result.peers)
-    found = [(f"{least:.2f}x the fastest peer (target {wanted})", least >= wanted)]
-    if min(min(peer.seconds) for peer in result.peers) < wanted * limit:
-        text = f"{least:.2f}x the fastest peer, at {share:.0%} of the peak (target: ahead, at 80%)"
-        found = [(text, least >= wanted or (least > 1 and share >= 0.8))]
-    if name == "fit":
-        found.append((f"{share:.0%} of the peak (target 80%)", share >= 0.8))
+    least = [min(gain(each, peer) for peer in result.peers) for each in (ours, result.trained)]
+    wanted = GAINS.get(name, 1.5)
+    share = result.flops / max(result.peaks) / 1e9 / min(ours.seconds)
+    memory = max(ours.megabytes, result.trained.megabytes) / min(
+        peer.megabytes for peer in result.peers
+    )
+    text = f"{least[0]:.2f}x the fastest peer, and {least[1]:.2f}x once trained (target {wanted})"
+    found = [(text, min(least) >= wanted)]
+    if name == "fno":
+        found.append((f"{share:.0%} of the peak (target 35%)", share >= 0.35))
     if name in ("fit", "small"):
         found.append(
             (f"start-up in {1e3 * ours.start_up:.0f} ms (target 50)", ours.start_up < 0.05)
         )
-    if nested := gains.get("torch autograd"):
+    if name == "scattered":
+        nested = gain(ours, result.peers[-1])
         found.append((f"{nested:.2f}x the paper's way (target 3)", nested >= 3))
-    return [*found, (f"{memory:.2f} of the leanest peer's memory (target 0.25)", memory < 0.25)]
+    most = 0.2 if name == "scattered" else 0.25
+    return [*found, (f"{memory:.3f} of the leanest peer's memory (target {most})", memory <= most)]
+
+
+def print_profiles(profiles: list[dict[str, Any]]) -> None:
+    for weights, profile in zip(("initial", "trained"), profiles, strict=False):
+        if profile["done"] is not None:
+            live = ", ".join(f"{share:.2f}" for share in profile["live"][:4])
+            print(f"  {weights}: strips do {profile['done']:.0%} of their products; live {live}")
+    for profile in profiles[:1]:
+        total = sum(profile["seconds"].values())
+        parts = sorted(profile["seconds"].items(), key=lambda part: -part[1])
+        print("  our time:", "; ".join(f"{p} {t / total:.0%}" for p, t in parts if t > total / 50))
 
 
 def report(result: Result) -> bool:
     print(f"\n{result.case.title}: {result.flops / 1e9:.3g} GFLOP of products", end="; ")
     print(f"FMA peak {max(result.peaks):.0f} GFLOP/s, median {statistics.median(result.peaks):.0f}")
     print(f"  {'':15} best ms  median   gain     MB  start-up s   off by: loss  gradient")
-    for each in result.ours, *result.peers:
+    for each in result.ours, result.trained, *result.peers:
         print(
             f"  {each.name:15}{1e3 * min(each.seconds):8.2f}{1e3 * each.median:8.2f}"
             f"{gain(result.ours, each):6.2f}x{each.megabytes:7.0f}{each.start_up:12.3f}{'':5}",
             *(f"{difference:9.0e}" for difference in each.differences.values()),
         )
     print(f"  the whole of train, with its scoring: {result.train_megabytes:.0f} MB")
-    total = sum(result.profile.values())
-    parts = sorted(result.profile.items(), key=lambda part: -part[1])
-    if parts:
-        print("  our time:", "; ".join(f"{p} {t / total:.0%}" for p, t in parts if t > total / 50))
+    print_profiles(result.profiles)
     found = targets(result)
     for text, met in found:
         print(f"  {text}: {'met' if met else 'MISSED'}", flush=True)
@@ -92,7 +136,12 @@ def growth(arena: Arena) -> None:
             result = (
                 contest(replace(arena, threads=value), case)
                 if what == "threads"
-                else contest(arena, replace(case, flags=f"--{what} {value}"))
+                else contest(
+                    arena,
+                    replace(
+                        case, flags=f"--{what} {value}", training=f"--{what} {value} --steps 0"
+                    ),
+                )
             )
             times = (f"{1e3 * each.median:.4g}" for each in (result.ours, *result.peers))
             lines.append("\t".join([str(value), *times]) + "\n")
@@ -100,7 +149,7 @@ def growth(arena: Arena) -> None:
 
 
 def main() -> bool:
-    names = [*(case.name for case in CASES), "growth"]
+    names = [*(case.name for case in CASES), "threads", "growth"]
     parser = argparse.ArgumentParser(description=__doc__)
     for path in "programs", "step", "folder":
         parser.add_argument(path, type=Path)
@@ -116,6 +165,8 @@ def main() -> bool:
     print(f"PyTorch {version('torch')} and JAX {version('jax')} on the {arena.device}", end=", ")
     print(f"{arena.threads} thread(s), {arena.rounds} rounds in turns")
     met = [report(contest(arena, case)) for case in CASES if case.name in parts]
+    if "threads" in parts and arena.device == "cpu":
+        met.append(compare_threads(arena, [c for c in CASES if c.name in ("fit", "scattered")]))
     if "growth" in parts:
         growth(arena)
     return all(met)

@@ -25,6 +25,7 @@ class Case:
     flags: str = ""
     peers: tuple[str, ...] = ("torch eager", "torch compile", "jax jets")
     period: int = 1  # steps until the work repeats
+    training: str | None = None  # flags for the trained weights, if not the same
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,25 @@ class Arena:
         program, *given = (
             ["fetch-peer", "--generate", "100"] if problem == "records" else ["gen-data", problem]
         )
-        subprocess.run([self.programs / program, *given, "--quiet", "-o", path], check=True)
+        if not path.exists():
+            subprocess.run([self.programs / program, *given, "--quiet", "-o", path], check=True)
+        return path
+
+    def trained(self, case: Case) -> Path:
+        """A run of 2000 steps, which is kept for the next time."""
+        flags = (case.flags if case.training is None else case.training).split()
+        path = self.folder / (
+            "_".join(["trained", case.problem, *flags]).replace("--", "") + ".npz"
+        )
+        if not path.exists():
+            command = [
+                self.programs / "train",
+                self.dataset(case.problem),
+                "--steps",
+                "2000",
+                *flags,
+            ]
+            subprocess.run([*command, "--quiet", "-o", path], check=True)
         return path
 
 
@@ -77,10 +96,11 @@ class Contestant:
 class Result:
     case: Case
     ours: Contestant
+    trained: Contestant
     peers: list[Contestant]
     flops: float
     peaks: list[float]  # GFLOP/s in each round
-    profile: dict[str, float]
+    profiles: list[dict[str, Any]]  # from the initial weights, and from the trained ones
     train_megabytes: float
 
 
@@ -126,20 +146,35 @@ def train_megabytes(arena: Arena, arguments: list[Any]) -> float:
     return int(report.split()[-1]) * 1024 / 1e6
 
 
+def take_turns(contestants: list[Contestant]) -> None:
+    for each in contestants:
+        each.seconds.append(each.ask(each.count) / each.count)
+
+
+def gain(ours: Contestant, other: Contestant) -> float:
+    """The median over the rounds, each of which met the same machine."""
+    return statistics.median(p / o for p, o in zip(other.seconds, ours.seconds, strict=True))
+
+
 def contest(arena: Arena, case: Case) -> Result:
     first_step = arena.folder / "first-step.npz"
     arguments: list[Any] = [arena.dataset(case.problem), *case.flags.split()]
     arguments += ["--device", arena.device, "--threads", str(arena.threads)]
     subprocess.run([arena.step, *arguments, "-o", first_step], check=True)
+    weights = arena.trained(case)
     ours = start(arena, OURS, [arena.step, *arguments], case.period)
+    trained = start(
+        arena, f"{OURS} trained", [arena.step, *arguments, "--weights", weights], case.period
+    )
     peers = [start_peer(arena, case, name, first_step) for name in case.peers]
     peaks, on_cpu = [], arena.device == "cpu"
     for _ in range(arena.rounds):
         peaks.append(ours.ask("peak") if on_cpu else float("nan"))
-        for each in ours, *peers:
-            each.seconds.append(each.ask(each.count) / each.count)
-    profile = ours.ask(f"profile {ours.count}") if on_cpu else {}
-    for each in ours, *peers:
+        take_turns([ours, trained, *peers])
+    profiles = [each.ask(f"profile {ours.count}") for each in (ours, trained) if on_cpu]
+    for each in ours, trained, *peers:
         each.process.communicate()
     flops = json.loads(np.load(first_step)["meta.json"])["flops"]
-    return Result(case, ours, peers, flops, peaks, profile, train_megabytes(arena, arguments))
+    return Result(
+        case, ours, trained, peers, flops, peaks, profiles, train_megabytes(arena, arguments)
+    )

@@ -26,10 +26,13 @@ LIBRARY = Library(
 )
 
 
-def by_jvp(lib: Library, w: Weights, prefix: str, x: Tensor) -> tuple[Tensor, Tensor]:
+def by_jvp(lib: Library, w: Weights, prefix: str, x: Tensor, order: int) -> tuple[Tensor, Tensor]:
     def with_slope(points: Tensor) -> Tensor:
         return jax.jvp(partial(models.repnn, lib, w, prefix), (points,), (jnp.ones_like(x),))
 
+    if order == 1:
+        value, first = with_slope(x)
+        return value, first
     (value, _), (_, second) = jax.jvp(with_slope, (x,), (jnp.ones_like(x),))
     return value, second
 

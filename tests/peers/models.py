@@ -12,8 +12,8 @@ from library import Batch, Library, Tensor, Weights
 HIDDEN = 4
 WAVE = 50 * pi
 
-# A subnetwork's outputs at a column of points, and their second derivatives
-Curvature: TypeAlias = Callable[[Library, Weights, str, Tensor], tuple[Tensor, Tensor]]
+# A subnetwork's outputs at a column of points, and their first or second derivatives
+Derivative: TypeAlias = Callable[[Library, Weights, str, Tensor, int], tuple[Tensor, Tensor]]
 
 
 def dense(lib: Library, w: Weights, layer: str, z: Tensor) -> Tensor:
@@ -35,18 +35,20 @@ def repnn(lib: Library, w: Weights, prefix: str, x: Tensor) -> Tensor:
     return dense(lib, w, f"{prefix}layer{HIDDEN + 1}", z)
 
 
-def by_jets(lib: Library, w: Weights, prefix: str, x: Tensor) -> tuple[Tensor, Tensor]:
+def by_jets(lib: Library, w: Weights, prefix: str, x: Tensor, order: int) -> tuple[Tensor, Tensor]:
     """Forward mode, written out."""
     value = shifted_layer(lib, w, prefix, x)
     first = (1 - value * value) * w[f"{prefix}layer1.slope"]
-    second = -2 * value * first * w[f"{prefix}layer1.slope"]
+    second = -2 * value * first * w[f"{prefix}layer1.slope"] if order == 2 else None
     for layer in range(2, HIDDEN + 1):
         weight = w[f"{prefix}layer{layer}.weight"].T
         value = lib.xp.tanh(dense(lib, w, f"{prefix}layer{layer}", value))
-        first, second, slope = first @ weight, second @ weight, 1 - value * value
-        first, second = slope * first, slope * (second - 2 * value * first * first)
+        first, slope = first @ weight, 1 - value * value
+        if second is not None:
+            second = slope * (second @ weight - 2 * value * first * first)
+        first = slope * first
     last = f"{prefix}layer{HIDDEN + 1}"
-    return dense(lib, w, last, value), second @ w[f"{last}.weight"].T
+    return dense(lib, w, last, value), (first if second is None else second) @ w[f"{last}.weight"].T
 
 
 def mean_square(misses: Tensor) -> Tensor:
@@ -57,14 +59,25 @@ def sine_loss(lib: Library, w: Weights, batch: Batch, cycles: float) -> Tensor:
     return mean_square(repnn(lib, w, "", batch[0]) - lib.xp.sin(cycles * pi * batch[0]))
 
 
+def chirp(lib: Library, x: Tensor, axis: int) -> Tensor:
+    return lib.xp.exp(-x * x) * lib.xp.sin((90 + 10 * axis) * pi * x * x)
+
+
 def chirp_loss(lib: Library, w: Weights, batch: Batch) -> Tensor:
     values, tuples = batch
     product, exact = 1, 0
     for axis in range(4):
         x = values[axis]
-        chirp = lib.xp.exp(-x * x) * lib.xp.sin((90 + 10 * axis) * pi * x * x)
         product = product * lib.take(repnn(lib, w, f"axis{axis + 1}.", x), tuples[axis])
-        exact = exact + lib.take(chirp, tuples[axis])
+        exact = exact + lib.take(chirp(lib, x, axis), tuples[axis])
+    return mean_square(dense(lib, w, "head", product) - exact)
+
+
+def scattered_chirp_loss(lib: Library, w: Weights, batch: Batch) -> Tensor:
+    product, exact = 1, 0
+    for axis, x in enumerate(batch):
+        product = product * repnn(lib, w, f"axis{axis + 1}.", x)
+        exact = exact + chirp(lib, x, axis)
     return mean_square(dense(lib, w, "head", product) - exact)
 
 
@@ -76,10 +89,10 @@ def helmholtz_total(residual: Tensor, faces: Tensor) -> Tensor:
     return mean_square(residual) ** (1 / 3) + mean_square(faces) ** (1 / 3)
 
 
-def lattice_loss(lib: Library, w: Weights, batch: Batch, curvature: Curvature) -> Tensor:
+def lattice_loss(lib: Library, w: Weights, batch: Batch, derive: Derivative) -> Tensor:
     """Each axis's last two values are its faces. The equation takes two products."""
     x, y = batch
-    (a, a2), (b, b2) = curvature(lib, w, "axis1.", x), curvature(lib, w, "axis2.", y)
+    (a, a2), (b, b2) = derive(lib, w, "axis1.", x, 2), derive(lib, w, "axis2.", y, 2)
     a, a2, bias = a * w["head.weight"], a2 * w["head.weight"], w["head.bias"]
     left = (a2[:-2] + a[:-2]) @ b[:-2].T + a[:-2] @ b2[:-2].T + bias
     faces = lib.xp.concatenate([a[-2:] @ b[:-2].T, b[-2:] @ a[:-2].T]) + bias
@@ -96,11 +109,62 @@ def scattered_faces(lib: Library, w: Weights, ends: Tensor, along: Tensor) -> Te
     return lib.xp.concatenate(values) + w["head.bias"]
 
 
-def scattered_loss(lib: Library, w: Weights, batch: Batch, curvature: Curvature) -> Tensor:
+def scattered_loss(lib: Library, w: Weights, batch: Batch, derive: Derivative) -> Tensor:
     x, y, ends, along = batch
-    (a, a2), (b, b2) = curvature(lib, w, "axis1.", x), curvature(lib, w, "axis2.", y)
+    (a, a2), (b, b2) = derive(lib, w, "axis1.", x, 2), derive(lib, w, "axis2.", y, 2)
     left = dense(lib, w, "head", (a2 + a) * b + a * b2)
     return helmholtz_total(left - helmholtz_source(lib, x, y), scattered_faces(lib, w, ends, along))
+
+
+def wave_solution(lib: Library, x: Tensor, t: Tensor) -> tuple[Tensor, Tensor]:
+    """Klein-Gordon's solution and source, at scaled points."""
+    x, t = (x + 1) / 2, (t + 1) / 2
+    fast, slow = lib.xp.cos(4 * pi * x) * lib.xp.cos(180 * pi * t), 0.1 * lib.xp.cos(2 * pi * t)
+    u = fast + x * (1 - x) * slow
+    return u, pi**2 * ((16 - 180**2) * fast - 4 * x * (1 - x) * slow) + 2 * slow + u**3
+
+
+def wave_loss(lib: Library, w: Weights, batch: Batch, derive: Derivative) -> Tensor:
+    """Both axes are halved by scaling. A face's own factor is computed once."""
+    x, t, ends, start, at_start, at_ends, at_rest = batch
+    (a, a2), (b, b2) = derive(lib, w, "axis1.", x, 2), derive(lib, w, "axis2.", t, 2)
+    head, bias = w["head.weight"], w["head.bias"]
+    left = 4 * (a * b2 - a2 * b) @ head.T + dense(lib, w, "head", a * b) ** 3
+    first, rate = derive(lib, w, "axis2.", start, 1)
+    along = repnn(lib, w, "axis1.", lib.xp.concatenate([at_start, at_rest]))
+    held = repnn(lib, w, "axis1.", ends) * head
+    sides = repnn(lib, w, "axis2.", at_ends.reshape(-1, 1)).reshape(2, len(at_start), -1)
+    faces = [
+        along[: len(at_start)] @ (first * head).T + bias - wave_solution(lib, at_start, start)[0],
+        *(sides @ held[:, :, None] + bias - wave_solution(lib, ends[:, None], at_ends)[0]),
+    ]
+    return (
+        mean_square(2 * along[len(at_start) :] @ (rate * head).T) ** (1 / 2)
+        + mean_square(left - wave_solution(lib, x, t)[1]) ** (1 / 3)
+        + mean_square(lib.xp.concatenate(faces)) ** (1 / 3)
+    )
+
+
+def reaction_loss(lib: Library, w: Weights, batch: Batch, derive: Derivative) -> Tensor:
+    """Gray-Scott. The observations' subnetworks see each value of their grid once."""
+    x, y, t, nodes, observed = batch
+    (a, a2), (b, b2) = derive(lib, w, "axis1.", x, 2), derive(lib, w, "axis2.", y, 2)
+    c, c1 = derive(lib, w, "axis3.", t, 1)
+    head = w["head.weight"].T
+    u, v = dense(lib, w, "head", a * b * c).T
+    (u_t, v_t), (u_lap, v_lap) = (a * b * c1 @ head).T / 250, ((a2 * b + a * b2) * c @ head).T
+    feed, kill = 0.1 * w["unknown.F.raw"], 0.1 * w["unknown.k.raw"]
+    d_u, d_v = lib.xp.exp(w["unknown.Du.raw"]), lib.xp.exp(w["unknown.Dv.raw"])
+    product = 1
+    for axis, (count, cells) in enumerate([(200, 200), (200, 200), (51, 50)]):
+        table = repnn(lib, w, f"axis{axis + 1}.", lib.xp.arange(count)[:, None] * (2 / cells) - 1)
+        product = product * lib.take(table, nodes[axis])
+    misses = [
+        u_t - d_u * u_lap + u * v * v - feed * (1 - u),
+        v_t - d_v * v_lap - u * v * v + (feed + kill) * v,
+        *(dense(lib, w, "head", product) - observed).T,
+    ]
+    return sum(mean_square(miss) ** (1 / 4) for miss in misses)
 
 
 def causal_first_layer(lib: Library, w: Weights, records: Tensor, times: Tensor) -> Tensor:

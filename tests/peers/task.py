@@ -47,17 +47,30 @@ class Task:
             records, responses = self.draws("rows")
             times = self.draws("gathered")[0][:, 0] if "times" in self.settings else tuples[0][1]
             return records, responses[:, :-1], np.unique(times).astype(np.int64)
-        if self.problem == "chirp4d":
-            return np.stack(cells[:4]), tuples[0]
-        if self.problem != "helmholtz":
-            return (columns[0],)
         if self.on_lattice:
-            return cells[0], cells[1]
-        return columns[0], columns[1][tuples[0][0]], cells[0], np.stack(columns[2:])
+            return (
+                (np.stack(cells[:4]), tuples[0]) if self.problem == "chirp4d" else tuple(cells[:2])
+            )
+        if not tuples:
+            return (columns[0],)
+        axes = 1 + len(tuples[0])
+        inside = (
+            columns[0],
+            *(c[order] for c, order in zip(columns[1:axes], tuples[0], strict=True)),
+        )
+        if self.problem == "helmholtz":
+            return *inside, cells[0], np.stack(columns[2:])
+        if self.problem == "klein-gordon":
+            return *inside, *cells[:2], columns[2], np.stack(columns[3:5]), columns[5]
+        if self.problem == "gray-scott":
+            nodes, observed = self.draws("rows")
+            return *inside, np.ascontiguousarray(nodes.T[::-1], np.int64), observed
+        return inside
 
     def sampler(self, xp: Any, first: Batch) -> Callable[[Random], Batch]:
         """Draws batches like the first. Which records are drawn does not affect the time, so the
-        table repeats the first batch's."""
+        table repeats the first batch's. Scattered points keep the first batch's order, which spares
+        the peers our sorts and permutations, and each moves within a cell."""
         shape = first[0].shape
         tables = [
             xp.tile(t, (RECORDS // len(t), 1)) for t in first[:2] if self.problem == "records"
@@ -69,26 +82,40 @@ class Task:
         def cells(random: Random, count: int) -> Tensor:
             return 2 * spaced(random, count)[:, None] - 1
 
+        def moved(random: Random, values: Tensor) -> Tensor:
+            is_column = values.shape[-1] == 1 and values.shape[-2] > 2
+            return (
+                values + (random.uniform(values.shape) - 0.5) / values.shape[-2]
+                if is_column
+                else values
+            )
+
         def draw(random: Random) -> Batch:
             if self.problem == "records":
                 rows, count = random.integers(RECORDS, shape[:1]), len(first[2])
                 times = xp.asarray(spaced(random, count) * (shape[1] - 1), dtype=first[2].dtype)
                 return tables[0][rows], tables[1][rows], times if count < shape[1] else first[2]
-            if self.problem == "chirp4d":
+            if self.problem == "chirp4d" and self.on_lattice:
                 values = xp.stack([cells(random, shape[1]) for _ in range(4)])
                 return values, random.integers(shape[1], first[1].shape)
             if self.on_lattice:
                 return tuple(xp.concatenate([cells(random, len(v) - 2), v[-2:]]) for v in first)
-            return tuple(v if len(v) == 2 else 2 * random.uniform(v.shape) - 1 for v in first)
+            return tuple(moved(random, v) for v in first)
 
         return draw
 
-    def loss(self, lib: Library, curvature: models.Curvature) -> Loss:
-        if self.problem == "helmholtz":
-            equation = models.lattice_loss if self.on_lattice else models.scattered_loss
-            return partial(equation, lib, curvature=curvature)
+    def loss(self, lib: Library, derive: models.Derivative) -> Loss:
+        equations = {
+            "helmholtz": models.lattice_loss if self.on_lattice else models.scattered_loss,
+            "klein-gordon": models.wave_loss,
+            "gray-scott": models.reaction_loss,
+        }
+        if self.problem in equations:
+            return partial(equations[self.problem], lib, derive=derive)
         if self.problem == "chirp4d":
-            return partial(models.chirp_loss, lib)
+            return partial(
+                models.chirp_loss if self.on_lattice else models.scattered_chirp_loss, lib
+            )
         if self.problem != "records":
             return partial(models.sine_loss, lib, cycles=int(self.problem.removeprefix("sin")))
         if self.settings["model"] == "fno":

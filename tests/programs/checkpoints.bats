@@ -27,14 +27,14 @@ setup() {
 
 @test "flags and data that contradict the checkpoint are refused, and those that repeat it are not" {
     interrupt TERM saved.npz "${train[@]}" --lattice 16 -o run.npz
-    for flag in "--steps 50000" "--width 9" "--optimizer soap" "--seed 2" "--gamma 5" "--lr 1e-3"; do
+    for flag in "--steps 50000" "--width 9" "--optimizer soap" "--seed 2" "--gamma 5" "--lr 2e-4"; do
         # shellcheck disable=SC2086 # a flag and its value
         refuses 2 "${flag% *} contradicts the checkpoint" "$BIN/train" --resume saved.npz $flag -o run.npz
     done
     "$BIN/gen-data" sin30 --test-points 100 --seed 2 -o other.npz
     refuses 2 "other.npz is not the dataset" "$BIN/train" other.npz --resume saved.npz -o run.npz
     refuses 1 "is a dataset, not a checkpoint" "$BIN/train" --resume data.npz -o run.npz
-    "${train[@]}" --resume saved.npz --lattice 16 --lr 2e-4 --batch 99 -o run.npz
+    "${train[@]}" --resume saved.npz --lattice 16 --lr 1e-3 --batch 99 -o run.npz
 }
 
 @test "a checkpoint that lacks its step or its state is refused" {

@@ -77,12 +77,12 @@ trainings() {
 }
 
 @test "every row of the paper profile trains, at the paper's size, on scattered points" {
-    [ "$(trainings table-3.{3..7} PROFILE=paper)" -eq 17 ]
-    [ "$(grep -vE 'repnn-long|repnn-tuned|weighted' plan.txt | sed 's/--steps 200000//' | grep -cE -- '--(steps|lattice|width)')" -eq 0 ]
+    [ "$(trainings table-3.{3..7} PROFILE=paper)" -eq 18 ]
+    [ "$(grep -v siren plan.txt | sed 's/--steps 200000//' | grep -cE -- '--(steps|stop-at|lattice|width|lr)')" -eq 0 ]
     sed -i 's/from 0/from 3500/; s/grid 400, keep 200/grid 64, keep 32/' pipelines/problems/gray-scott.problem
     make -j2 table-3.{3..7} table-C.1 PROFILE=paper LAST_FLAGS="--steps 2" \
         DATA_FLAGS_paper="--test-points 50" > out.txt
-    [ "$(cat results/paper/table-3.[3-6].tsv | awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 > 0' | wc -l)" -eq 17 ]
+    [ "$(cat results/paper/table-3.[3-6].tsv | awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 > 0' | wc -l)" -eq 18 ]
     awk -F'\t' 'NR > 1 && !(($4 - $5)^2 < 1e-10) { exit 1 } END { if (NR < 8) exit 1 }' \
         results/paper/table-C.1.tsv
 }
@@ -116,7 +116,7 @@ trainings() {
     [ "$(trainings table-3.1)" -eq 8 ]
     sed -i 's/ADAM_BETA1 0.8/ADAM_BETA1 0.9/' tools/lib/graph/maths.h
     [ "$(trainings table-3.1)" -eq 0 ]
-    sed -i 's/: 2e-4);/: 3e-4);/' tools/lib/fit/presets.c
+    sed -i 's/lr, 1e-3);/lr, 3e-4);/' tools/lib/fit/presets.c
     [ "$(trainings table-3.1)" -eq 8 ]
 }
 
@@ -156,7 +156,16 @@ trainings() {
     short=("DATA_FLAGS_"{cpu,paper}"=--test-points 9" "TRAIN_FLAGS_"{cpu,paper}"=--steps 1")
     make PROFILE=cpu "${short[@]}" table-3.2 figure-B.2 publish
     [ "$(find results/published figures/published -type f | sort | xargs)" = \
-        "figures/published/figure-B.2.png results/published/table-3.2.md results/published/table-3.2.tsv" ]
+        "figures/published/figure-B.2.png results/published/manifest.tsv results/published/table-3.2.md results/published/table-3.2.tsv" ]
+    checksum=$(bin/plot-prep summary results/cpu/runs/multiscale160.mff20.1.npz | sed 1d | cut -f1)
+    grep -qP "^table-3.2\trun\tmultiscale160.mff20.1\t$checksum\t1 steps, not 50,000$" results/published/manifest.tsv
+    grep -q 'multiscale160.mff20.: 1 steps, not 50,000' results/published/table-3.2.md
+    echo spliced >> results/cpu/table-3.2.md
+    git init -q && git add Makefile make pipelines tools && git -c user.name=test -c user.email=test@localhost commit -qm test
+    make PROFILE=cpu "${short[@]}" publish
+    [ "$(grep -c spliced results/published/table-3.2.md)" -eq 0 ]
+    [ "$(grep -cP "^table-3.2\tfile\t.*\t$(git log -1 --format=%h)$" results/published/manifest.tsv)" -eq 2 ]
+    sh pipelines/check-published.sh
     make PROFILE=paper "${short[@]}" table-3.2 publish
     cmp results/paper/table-3.2.tsv results/published/paper/table-3.2.tsv
 
@@ -181,9 +190,9 @@ trainings() {
 }
 
 @test "make tune prints the scores of each trial" {
-    sed -i "8,\$d" pipelines/trials.txt
+    sed -i '8,${/^records .*soap --misfit root$/!d}' pipelines/trials.txt
     make tune > out.txt
-    [ "$(grep -cE '^[0-9.e+-]+\s+[0-9.e+-]+\s+(sin|multiscale)' out.txt)" -eq 4 ]
+    [ "$(grep -cE '^[0-9.e+-]+\s+[0-9.e+-]+\s+(records|multiscale)' out.txt)" -eq 5 ]
 }
 
 @test "help lists the targets, and a wrong PROFILE or SEEDS is refused" {
@@ -275,28 +284,29 @@ start_slow_run() {
     [ "$(trainings table-seeds)" -eq 12 ]
 }
 
-# ours TABLE MODEL METRIC VALUE: changes a figure of the paper profile.
-ours() {
-    awk -F'\t' -v OFS='\t' -v model="$2" -v metric="$3" -v value="$4" \
-        '$2 == model && $3 == metric { $5 = value } 1' "results/paper/table-$1.tsv" > changed.tsv
-    mv changed.tsv "results/paper/table-$1.tsv"
+@test "verify finds a result for every claim, and fails on one that is not reproduced" {
+    make verify | tail -n1 | grep '^0 reproduced, .* 0 without a result'
+    cp -a "$ROOT/results/published" results
+    make verify PROFILE=cpu
+    sed -i 's/^\(multiscale50.repnn.rel_l2.[^\t]*.\)[^\t]*/\11e-2/' results/published/table-3.1.tsv
+    run make verify PROFILE=cpu
+    [ "$status" -ne 0 ]
+    grep '^not reproduced  3.1 multiscale50 repnn rel_l2' <<< "$output"
 }
 
-@test "verify passes the paper's own figures, and fails a worse value, a wrong order, or a NaN" {
-    mkdir results/paper
-    for table in results/smoke/*.tsv; do
-        awk -F'\t' -v OFS='\t' 'NR > 1 { $5 = $4 == "-" ? 1 : $4 } 1' "$table" > "${table/smoke/paper}"
-    done
-    make verify PROFILE=paper | grep ' 0 better, 0 not reproduced, .* 0 without'
-    ours 3.3 repnn rel_l2 1e-3
-    make verify PROFILE=paper | grep '^better  *3.3 chirp4d repnn rel_l2'
-    for change in '1.2e-2:not reproduced  3.3 chirp4d repnn rel_l2' 'nan:no result  *3.3 chirp4d repnn rel_l2' \
-        '0.8:not reproduced  3.3 chirp4d repnn beats dnn'; do
-        ours 3.3 repnn rel_l2 "${change%%:*}"
-        run make verify PROFILE=paper
-        [ "$status" -ne 0 ]
-        grep "^${change#*:}" <<< "$output"
-    done
+@test "runs of another tree are adopted only if their first steps repeat" {
+    longer=("TRAIN_FLAGS_smoke=--steps 200 --width 8" LAST_FLAGS=)
+    make "${longer[@]}" table-3.2
+    mkdir -p frozen/results/smoke/runs
+    mv results/smoke/runs/multiscale160.m{ff20,scale5}.* frozen/results/smoke/runs
+    check rewrite frozen/results/smoke/runs/multiscale160.mff20.1.npz{,} 'a["history_loss"][1] *= 1 + 1e-7'
+    run make "${longer[@]}" adopt FROM=frozen
+    [[ $status -ne 0 && $output == *"left out multiscale160.mff20.1"*"adopted multiscale160.mscale5.1"* ]]
+    [ "$(trainings "${longer[@]}" table-3.2)" -eq 1 ]
+}
+
+@test "the runs that no table has any more are still targets" {
+    [ "$(trainings results/smoke/runs/{gray-scott.repnn-tuned,helmholtz.repnn-long,helmholtz-weighted.repnn}.1.npz)" -eq 3 ]
 }
 
 @test "the report has every table and figure, and its links lead somewhere" {
@@ -307,5 +317,6 @@ ours() {
     cd results/published
     [ "$(grep -cE '^## Table ([3CF]\.[0-9])' README.md) $(grep -cE '^## Figure [23B]\.' README.md)" = "10 20" ]
     grep -q '^## Where we differ' README.md
+    [ "$(sed -n '/^<details/,/^<.details/p' README.md | grep -cvE '^(\|.*\|.*\|.*\||<.*|)$')" -eq 0 ]
     grep -oE '\]\([^)#]+' README.md | cut -c3- | xargs ls > /dev/null
 }

@@ -50,7 +50,7 @@ load helpers
     "$BIN/gen-data" sin100 --test-points 1 -o data.npz
     "$BIN/train" data.npz --steps 0 -o a.npz
     check holds '([meta["settings"][k] for k in "model width layers lr batch".split()] ==
-        ["repnn", 300, 4, 2e-4, 512])' a.npz
+        ["repnn", 300, 4, 1e-3, 512])' a.npz
     "$BIN/train" --help | grep -q 'default: 50000'
     fit sin30 a.npz --preset paper --lr 0.01
     fit sin30 b.npz --lr=0.01 --preset paper

@@ -27,6 +27,8 @@ void test_kernels(void);
 void test_accuracy(void);
 void test_graph(void);
 void test_strips(void);
+void test_sampling(void);
+void test_team(void);
 void test_derivatives(void);
 void test_equations(void);
 void test_solver(void);

@@ -14,6 +14,8 @@ int main(void)
     test_kernels();
     test_graph();
     test_strips();
+    test_sampling();
+    test_team();
     test_derivatives();
     test_equations();
     test_solver();
