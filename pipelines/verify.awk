@@ -41,6 +41,7 @@ function is_error(metric) { return metric ~ /^(train\.)?rel_l2(\.|$)/ }
 function is_setting(metric) { return metric ~ /^(exponent\.|batch$|parameters$)/ }
 function within(ratio, factor) { return ratio >= 1 / factor && ratio <= factor }
 function is_short(key) { return shortening(run_of[key], settings[key]) != "" }
+function is_unreached(key, metric) { return metric ~ /^at\./ && ours[key] == "-" && is_short(key) }
 
 # The error that says whether the run behind a figure has failed.
 function error_key(table, problem, model, metric) {
@@ -97,7 +98,7 @@ function say_value(f,    key, own, verdict, logged) {
     own = ours[key]
     logged = f[4] ~ /^at\./
     if (!is_number(own))
-        verdict = logged && own == "-" && is_short(key) ? SHORT : "no result"
+        verdict = is_unreached(key, f[4]) ? SHORT : "no result"
     else if (f[4] == "minutes")
         verdict = "not comparable"
     else if (is_setting(f[4]))
@@ -116,7 +117,7 @@ function say_order(f,    tables, problems, a, b, valid) {
     b = tables[b] SUBSEP problems[a] SUBSEP f[6] SUBSEP f[4]
     a = tables[1] SUBSEP problems[1] SUBSEP f[5] SUBSEP f[4]
     valid = is_number(ours[a]) && is_number(ours[b])
-    say(!valid ? "no result" : is_short(a) || is_short(b) ? SHORT : judge_order(f[4], a, b),
+    say(!valid && !is_unreached(a, f[4]) ? "no result" : is_short(a) || is_short(b) ? SHORT : judge_order(f[4], a, b),
         f[2] " " f[3] " " f[5] (f[4] ~ /rel_l2|loss/ ? " beats " : " is below ") f[6] (f[7] == "" ? "" : " (" f[7] ")"),
         f[4] " " shown(ours[a]) " against " shown(ours[b]) (valid ? ", ratio " quotient(ours[a], ours[b]) : ""))
 }

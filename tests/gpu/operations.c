@@ -13,6 +13,7 @@ static double tolerance_of(const Case *test)
 {
     switch (test->op.kind) {
     case OP_UNIFORM:
+    case OP_LATIN:
     case OP_CELLS:
     case OP_TUPLES:
     case OP_SORT:

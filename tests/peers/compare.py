@@ -35,7 +35,13 @@ CASES = [
         "--batch 5120",
         (*DERIVATIVES, "torch autograd"),
     ),
-    Case("wave", "Klein-Gordon, scattered", "klein-gordon", "", DERIVATIVES),
+    Case(
+        "wave",
+        "Klein-Gordon, scattered",
+        "klein-gordon",
+        peers=DERIVATIVES,
+        training="--lattice 24,768",
+    ),
     Case(
         "reaction",
         "Gray-Scott, scattered",
@@ -133,16 +139,11 @@ def growth(arena: Arena) -> None:
     for what, values in sizes.items():
         lines = []
         for value in values:
-            result = (
-                contest(replace(arena, threads=value), case)
-                if what == "threads"
-                else contest(
-                    arena,
-                    replace(
-                        case, flags=f"--{what} {value}", training=f"--{what} {value} --steps 0"
-                    ),
-                )
-            )
+            if what == "threads":
+                result = contest(replace(arena, threads=value), case)
+            else:
+                flags = f"--{what} {value}"
+                result = contest(arena, replace(case, flags=flags, training=f"{flags} --steps 0"))
             times = (f"{1e3 * each.median:.4g}" for each in (result.ours, *result.peers))
             lines.append("\t".join([str(value), *times]) + "\n")
         (arena.folder / f"growth.{what}.dat").write_text("".join(lines))

@@ -36,7 +36,7 @@ load helpers
     refuses 1 "gen-data: typo.problem:3:15: unknown name 'w'" "$BIN/gen-data" typo.problem -o out.npz
     sed 's/sin(w\*x)/log(x)/' typo.problem > log.problem
     refuses 1 "log.problem:3:11: exact u is not a number at x = -" "$BIN/gen-data" log.problem
-    refuses 1 "neither a file nor a shipped problem (burgers, chirp4d," "$BIN/gen-data" sin1000
+    refuses 1 "neither a file nor a shipped problem (burgers, chirp2d," "$BIN/gen-data" sin1000
     refuses 1 "is not a text file" "$BIN/gen-data" <(printf 'domain\0')
 }
 

@@ -13,6 +13,7 @@ setup() {
 
 # plant TABLE MODEL METRIC COLUMN=VALUE...: the columns are ours (5), min, max, seeds and settings (10).
 plant() {
+    local change
     for change in "${@:4}"; do
         awk -F'\t' -v OFS='\t' -v model="$2" -v metric="$3" -v at="${change%%=*}" -v value="${change#*=}" \
             '$2 == model && $3 == metric { $at = value } 1' "table-$1.tsv" > changed

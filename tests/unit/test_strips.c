@@ -109,7 +109,7 @@ static void strips_match_matrices(const Trial *trial)
         }
     Layout layout;
     Error error;
-    REQUIRE(layout_choose(&layout, strips.step->graph, 1, &error), &error);
+    layout_choose(&layout, strips.step->graph, 1);
     CHECK(layout.layer_count >= trial->layers, "only %zu layers are in strips", layout.layer_count);
     layout_clear(&layout);
     pass_clear(&matrices);

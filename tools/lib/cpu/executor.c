@@ -184,8 +184,8 @@ Executor *cpu_open(const Backend *backend, const Graph *graph, Error *error)
     cpu->threads =
         choice->fit_threads ? min_size(backend->threads, useful_threads(graph)) : backend->threads;
     cpu->executor = (Executor){write_tensor, read_tensor, run_steps, close_executor, cpu->threads};
-    if (!layout_choose(&cpu->layout, graph, choice->least_strip_points, error) ||
-        !allocate_memory(cpu, error)) {
+    layout_choose(&cpu->layout, graph, choice->least_strip_points);
+    if (!allocate_memory(cpu, error) || !layout_allocate(&cpu->layout, error)) {
         close_executor(&cpu->executor);
         return NULL;
     }

@@ -113,8 +113,10 @@ static size_t floats_with_lists(const Strips *strips)
 }
 
 /* Every strip has room for all neurons, but only the pages that it fills are ever taken. */
-static bool allocate_strips(Layout *layout, Error *error)
+bool layout_allocate(Layout *layout, Error *error)
 {
+    if (layout->layer_count == 0)
+        return true;
     const Strips *end = layout->layers + layout->layer_count;
     for (const Strips *strips = layout->layers; strips < end; strips++)
         layout->bytes += strips->count * floats_with_lists(strips) * sizeof(float);
@@ -128,7 +130,7 @@ static bool allocate_strips(Layout *layout, Error *error)
     return layout->memory;
 }
 
-bool layout_choose(Layout *layout, const Graph *graph, size_t least_points, Error *error)
+void layout_choose(Layout *layout, const Graph *graph, size_t least_points)
 {
     *layout = (Layout){.of_node = allocate(graph->tensor_count, sizeof(Strips *)),
                        .layers = allocate(graph->op_count, sizeof(Strips))};
@@ -142,7 +144,7 @@ bool layout_choose(Layout *layout, const Graph *graph, size_t least_points, Erro
             take_layer(layout, op);
     }
     if (layout->layer_count == 0)
-        return true;
+        return;
     for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++) {
         const Strips *before = strip_kind(op) == STRIP_LAYER ? layout->of_node[op->in[0]] : NULL;
         if (before && before->closed_up.parts < before->parts)
@@ -152,7 +154,6 @@ bool layout_choose(Layout *layout, const Graph *graph, size_t least_points, Erro
         if (layout->of_node[node])
             tensors[node].rows = 0;
     graph_place_temporaries(&layout->graph);
-    return allocate_strips(layout, error);
 }
 
 void layout_clear(Layout *layout)

@@ -66,9 +66,9 @@ typedef struct {
     size_t bytes;
 } Layout;
 
-/* Takes the trained tanh layers that follow RepNN's first, on `least_points` or more. Clear the
- * layout whatever the outcome. */
-bool layout_choose(Layout *layout, const Graph *graph, size_t least_points, Error *error);
+/* Takes the trained tanh layers that follow RepNN's first, on `least_points` or more. */
+void layout_choose(Layout *layout, const Graph *graph, size_t least_points);
+bool layout_allocate(Layout *layout, Error *error);
 void layout_clear(Layout *layout);
 
 /* Tells a call which of its operands lie in strips. False if none does. */
