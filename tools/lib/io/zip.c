@@ -20,6 +20,18 @@ zip_t *zip_from_bytes(Bytes bytes, const char *name, Error *error)
     return zip;
 }
 
+/* libzip 1.7 hands zlib the size of a read in 32 bits. */
+static bool read_in_pieces(zip_file_t *file, Bytes bytes)
+{
+    const size_t most = (size_t)1 << 20;
+    for (size_t done = 0; done < bytes.size; done += most) {
+        size_t size = min_size(most, bytes.size - done);
+        if (zip_fread(file, bytes.data + done, size) != (zip_int64_t)size)
+            return false;
+    }
+    return true;
+}
+
 /* Reads on to the member's end, which is where libzip checks the CRC. */
 static bool read_member(zip_t *zip, const zip_stat_t *member, Bytes *bytes, Error *error)
 {
@@ -31,8 +43,7 @@ static bool read_member(zip_t *zip, const zip_stat_t *member, Bytes *bytes, Erro
     if (!file)
         return fail(error, "%s", zip_strerror(zip));
     char beyond;
-    bool ok = zip_fread(file, bytes->data, bytes->size) == (zip_int64_t)bytes->size &&
-              zip_fread(file, &beyond, 1) == 0;
+    bool ok = read_in_pieces(file, *bytes) && zip_fread(file, &beyond, 1) == 0;
     if (!ok)
         error_set(error, false, "it is damaged (%s)",
                   zip_error_code_zip(zip_file_get_error(file)) ? zip_file_strerror(file)
