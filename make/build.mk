@@ -5,7 +5,7 @@ BIN := bin
 CFLAGS ?= -O2 -g
 
 # No contraction into FMAs, and no fast-math: the source alone decides every rounding.
-LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -Itools/lib -fopenmp -ffp-contract=off -fno-math-errno
+LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -Itools/lib -pthread -ffp-contract=off -fno-math-errno
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wdouble-promotion -Wstrict-prototypes
 
 # The shell runs these inside recipes. Make would run them before `setup` has installed anything.
@@ -28,7 +28,7 @@ isa_flags = $(if $(findstring avx512,$(notdir $1)),-mavx512f -mavx512dq -mfma,$(
                  $(findstring avx2,$(notdir $1)),-mavx2 -mfma))
 compile = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(call isa_flags,$<) $(INCLUDES) \
           -MMD -MP -c $< -o $@
-link = $(CC) $(CFLAGS) $(LDFLAGS) -fopenmp $(filter %.o %.a,$^) $(LIBRARIES) -o $@
+link = $(CC) $(CFLAGS) $(LDFLAGS) -pthread $(filter %.o %.a,$^) $(LIBRARIES) -o $@
 
 .PHONY: build
 build: $(PROGRAMS)

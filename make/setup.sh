@@ -8,12 +8,13 @@ packages() {
         echo gcc libc6-dev pkg-config libzip-dev libjansson-dev libopenblas-dev \
             zlib1g-dev libfftw3-dev libcurl4-openssl-dev libssl-dev gnuplot-nox fonts-dejavu-core
         ;;
-    test) echo bats g++ git procps python3-numpy unzip ;;
+    test) echo bats g++ git procps python3-numpy unzip libopenblas0-pthread libopenblas0-openmp libopenblas0-serial ;;
+    cuda) echo g++ ;;
     tune) echo unzip ;;
-    fuzz | races) echo clang libclang-rt-dev libomp-dev ;;
+    fuzz | races) echo clang libclang-rt-dev ;;
     bench-peers) echo g++ python3-dev python3-venv time ;;
     slurm) echo slurm-wlm munge iproute2 ;;
-    lint) echo clang-format clang-tidy libomp-dev shellcheck python3-venv ;;
+    lint) echo clang-format clang-tidy shellcheck python3-venv ;;
     esac
 }
 
@@ -31,7 +32,7 @@ installed() {
 if command -v nvidia-smi > /dev/null && ! command -v nvcc > /dev/null &&
     [ ! -x /usr/local/cuda/bin/nvcc ]; then
     echo "setup: there is an NVIDIA driver, but no nvcc. To train on the GPU, install the CUDA Toolkit," >&2
-    echo "  11.8 or later, from https://developer.nvidia.com/cuda-downloads, and run make again." >&2
+    echo "  12.0 or later, from https://developer.nvidia.com/cuda-downloads, and run make again." >&2
 fi
 
 missing=

@@ -2,9 +2,9 @@
 #include "bench.h"
 #include "timing.h"
 
+#include "base/machine.h"
 #include "problem/shipped.h"
 
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -56,7 +56,7 @@ bool bench_speed(const char *set, Error *error)
 {
     setenv("OPENBLAS_CORETYPE", strcmp(set, "avx2") == 0 ? "Haswell" : "SkylakeX", 1);
     Subject subjects[SUBJECTS] = {[PEAK] = {.threads = 1}, [TWO_PEAK] = {.threads = 2}};
-    size_t count = omp_get_num_procs() > 1 ? SUBJECTS : TWO_PEAK;
+    size_t count = usable_threads() > 1 ? SUBJECTS : TWO_PEAK;
     CpuBackend one, two, blas;
     bool ok = cpu_backend(&one, set, 1, error) && cpu_backend(&two, set, 2, error) &&
               openblas_backend(&blas, &one, error) &&

@@ -3,9 +3,12 @@
 #include "bench.h"
 
 #include "base/machine.h"
+#include "base/memory.h"
 #include "fit/weights.h"
 #include "report/metrics.h"
 
+#include <pthread.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { PEAK_TURNS = 300000 };
@@ -27,19 +30,36 @@ bool open_step(Subject *subject, const CpuBackend *cpu, const Dataset *dataset, 
     return ok;
 }
 
+static void *run_loop(void *loop)
+{
+    (*(FmaLoop **)loop)(PEAK_TURNS);
+    return NULL;
+}
+
+/* Returns the operations done. */
+static double on_threads(FmaLoop *loop, size_t threads)
+{
+    pthread_t *others = allocate(threads, sizeof *others);
+    size_t started = 0;
+    while (started + 1 < threads && pthread_create(&others[started], NULL, run_loop, &loop) == 0)
+        started++;
+    double flops = loop(PEAK_TURNS);
+    for (size_t i = 0; i < started; i++)
+        pthread_join(others[i], NULL);
+    free(others);
+    return flops * (double)(started + 1);
+}
+
 /* An untimed step comes first, to wake the threads and fill the caches as training would. */
 static bool time_round(Subject *subject, FmaLoop *loop, size_t round, Error *error)
 {
     Executor *executor = subject->step ? subject->step->executor : NULL;
     for (size_t pass = 0; pass < 2; pass++) {
-        double started = wall_seconds(), flops = 0;
+        double started = wall_seconds();
         if (executor && !executor->run(executor, 2 * round + pass, 1, error))
             return false;
-        if (!executor) {
-#pragma omp parallel num_threads((int)subject->threads) reduction(+ : flops)
-            flops += loop(PEAK_TURNS);
-            subject->flops = flops;
-        }
+        if (!executor)
+            subject->flops = on_threads(loop, subject->threads);
         subject->seconds[round] = wall_seconds() - started;
     }
     return true;

@@ -58,6 +58,23 @@ load helpers
     check holds 'meta["settings"]["lr"] == 0.01' b.npz
 }
 
+@test "each of Debian's builds of OpenBLAS gives the same bits on any number of threads and cores" {
+    builds=(/usr/lib/*/openblas-{pthread,openmp,serial})
+    [ -d "${builds[1]}" ] || skip "they are not installed"
+    "$BIN/gen-data" sin100 --test-points 100 -o data.npz
+    for build in "${builds[@]}"; do
+        [ -e "$build/libopenblas.so.0" ]
+        for flags in '--optimizer soap --steps 12 --width 300 --layers 3' '--steps 2 --width 300' '--preset fast'; do
+            for threads in 1 3; do
+                # shellcheck disable=SC2086 # the flags are words
+                env -u OPENBLAS_NUM_THREADS LD_LIBRARY_PATH="$build" OMP_NUM_THREADS=$threads REPNN_KERNELS=portable \
+                    "$BIN/train" data.npz $flags --threads $threads -q -o $threads.npz
+            done
+            check same_arrays 1.npz 3.npz
+        done
+    done
+}
+
 @test "the same seed gives the same bits at 1, 2 and 3 threads, and another seed does not" {
     for kernels in $(kernel_sets); do
         export REPNN_KERNELS=$kernels

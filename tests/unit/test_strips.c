@@ -108,7 +108,6 @@ static void strips_match_matrices(const Trial *trial)
             pass_clear(&other);
         }
     Layout layout;
-    Error error;
     layout_choose(&layout, strips.step->graph, 1);
     CHECK(layout.layer_count >= trial->layers, "only %zu layers are in strips", layout.layer_count);
     layout_clear(&layout);

@@ -1,5 +1,10 @@
-/* Clocks, and the names of the processor and of the running program's folder. */
+/* Clocks, the processors, and the running program's folder. */
 #pragma once
+
+#include <stddef.h>
+
+/* The processors that we may use, or OMP_NUM_THREADS, which clusters set. */
+size_t usable_threads(void);
 
 /* Seconds since some fixed moment: on the wall, and used by all threads of this process. */
 double wall_seconds(void);

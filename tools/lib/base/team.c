@@ -4,7 +4,6 @@
 #include "base/memory.h"
 
 #include <math.h>
-#include <omp.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -42,11 +41,6 @@ struct Team {
     Pace usual, trial;
     double next_trial; /* in seconds of the usual way */
 };
-
-size_t usable_threads(void)
-{
-    return (size_t)omp_get_max_threads();
-}
 
 /* A sleeper counts itself before it reads the news, and this changes the news before it reads the
  * count. So one of the two always sees the other. */

@@ -12,9 +12,6 @@ typedef struct Team Team;
 /* No two threads are in the same share at once, so a share may have memory of its own. */
 typedef void Job(void *context, size_t job, size_t share, size_t shares);
 
-/* The processors that we may use, or OMP_NUM_THREADS. */
-size_t usable_threads(void);
-
 /* The caller is one of the threads. If the system refuses some, the others do their shares. */
 Team *team_new(size_t threads);
 void team_free(Team *team);

@@ -1,5 +1,7 @@
 #include "cpu/blas.h"
 
+#include "base/text.h"
+
 #include <dlfcn.h>
 #include <stdlib.h>
 
@@ -14,12 +16,31 @@ static bool find(void *library, const char *name, void *function)
     return (*(void **)function = dlsym(library, name));
 }
 
+/* Its threads would split sums. The OpenMP build heeds only OMP_NUM_THREADS, which the runtime
+ * reads as it is loaded. So the programs must not link that runtime themselves. */
+static void *open_without_threads(void)
+{
+    const char *name = "OMP_NUM_THREADS", *value = getenv(name);
+    char *ours = value ? text_format("%s", value) : NULL;
+    setenv("OPENBLAS_NUM_THREADS", "1", 1);
+    setenv(name, "1", 1);
+    void *library = dlopen(OPENBLAS_LIBRARY, RTLD_NOW | RTLD_LOCAL);
+    if (ours)
+        setenv(name, ours, 1);
+    else
+        unsetenv(name);
+    free(ours);
+    return library;
+}
+
 bool blas_load(Error *error)
 {
     if (blas.sgemm)
         return true;
-    setenv("OPENBLAS_NUM_THREADS", "1", 1);
-    void *library = dlopen(OPENBLAS_LIBRARY, RTLD_NOW | RTLD_LOCAL);
+    void *library = open_without_threads();
+    int (*threading)(void);
+    blas.one_caller = !library || !find(library, "openblas_get_parallel", &threading) ||
+                      threading() == OPENBLAS_SEQUENTIAL;
     return (library && find(library, "cblas_ssyrk", &blas.ssyrk) &&
             find(library, "sgeqrf_", &blas.sgeqrf) && find(library, "sorgqr_", &blas.sorgqr) &&
             find(library, "ssyevd_", &blas.ssyevd) && find(library, "dposv_", &blas.dposv) &&

@@ -31,6 +31,7 @@ typedef struct {
                    const blasint *stride, double *values, double *left, const blasint *left_stride,
                    double *right, const blasint *right_stride, double *work, const blasint *room,
                    blasint *integers, blasint *info, size_t);
+    bool one_caller; /* a serial build may have no locks, and then gives wrong results to two */
 } Blas;
 
 extern Blas blas;

@@ -1,7 +1,7 @@
 /* Chooses the kernels at run time. Only their own files are compiled for AVX. */
 #include "cpu/cpu.h"
 
-#include "base/team.h"
+#include "base/machine.h"
 #include "base/text.h"
 #include "cpu/blas.h"
 #include "cpu/executor.h"

@@ -136,8 +136,6 @@ static bool allocate_memory(CpuExecutor *cpu, Error *error)
         if (op->kind == OP_FACTORS) /* one row of products */
             cpu->floats_per_thread =
                 max_size(cpu->floats_per_thread, graph_shape(graph, op->in[IN_HEAD]).stride);
-        if (op->kind == OP_SOAP && !blas_load(error))
-            return false;
     }
     cpu->memory = allocate_large(graph->floats + cpu->threads * cpu->floats_per_thread,
                                  sizeof(float), "a network of this size at this batch", error);
@@ -175,14 +173,27 @@ static void bind_calls(CpuExecutor *cpu)
     }
 }
 
+static bool has_soap(const Graph *graph)
+{
+    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
+        if (op->kind == OP_SOAP)
+            return true;
+    return false;
+}
+
 Executor *cpu_open(const Backend *backend, const Graph *graph, Error *error)
 {
     const CpuBackend *choice = (const CpuBackend *)backend;
+    bool on_blas = choice->set == &PORTABLE_KERNELS || has_soap(graph);
+    if (on_blas && !blas_load(error))
+        return NULL;
     CpuExecutor *cpu = allocate(1, sizeof *cpu);
     cpu->graph = &cpu->layout.graph;
     cpu->set = choice->set;
     cpu->threads =
         choice->fit_threads ? min_size(backend->threads, useful_threads(graph)) : backend->threads;
+    if (on_blas && blas.one_caller)
+        cpu->threads = 1;
     cpu->executor = (Executor){write_tensor, read_tensor, run_steps, close_executor, cpu->threads};
     layout_choose(&cpu->layout, graph, choice->least_strip_points);
     if (!allocate_memory(cpu, error) || !layout_allocate(&cpu->layout, error)) {

@@ -75,6 +75,11 @@ static void find_eigenbasis(const Work *work, size_t axis)
     memcpy(basis, gram, count * count * sizeof *gram);
     blas.ssyevd("V", "L", &n, basis, &n, values, scratch, &room, integers,
                 &(blasint){COUNT_OF(integers)}, &info, 1, 1);
+    if (info != 0) { /* from any orthonormal basis, the refreshes find the right one */
+        for (size_t i = 0; i < count * count; i++)
+            basis[i] = i % (count + 1) == 0 ? 1 : 0;
+        return;
+    }
     memcpy(scratch, basis, count * count * sizeof *basis);
     for (size_t i = 0; i < count; i++) /* the largest first */
         memcpy(basis + i * count, scratch + (count - 1 - i) * count, count * sizeof *basis);

@@ -1,5 +1,6 @@
 #include "reference/solver.h"
 
+#include "base/machine.h"
 #include "base/memory.h"
 #include "base/team.h"
 #include "reference/spectral.h"
