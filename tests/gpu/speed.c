@@ -1,36 +1,22 @@
-/* What a step of the paper's size costs: from its graph, and on the GPU if there is one. */
+/* RepNN's step on the paper's problems, beside the paper's own times. */
 #include "../unit/check.h"
 #include "checks.h"
 
-#include "base/machine.h"
-#include "base/text.h"
-#include "fit/step.h"
-#include "fit/weights.h"
 #include "problem/shipped.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* An RTX 3090's data sheet gives 35.6 TFLOP/s and 936 GB/s. The shares of them that a step gets,
- * and the cost of a launch within a CUDA graph, are assumptions. */
-static const double FLOPS = 0.4 * 35.6e12, BYTES_A_SECOND = 0.7 * 936e9, LAUNCH_SECONDS = 4e-6;
-
 static double time_a_step(const Step *step)
 {
     Error error;
-    Arrays weights = {0};
-    Executor *executor = step->executor;
-    REQUIRE(weights_initialise(step->graph, 1, &weights, &error) &&
-                weights_upload(step->graph, executor, &weights, &error) &&
-                executor->run(executor, 0, 10, &error),
+    double seconds;
+    float loss;
+    REQUIRE(take_first_step(step, &loss, &error) &&
+                time_later_steps(step, 2, &seconds, &loss, &error),
             &error);
-    arrays_clear(&weights);
-    size_t steps = 0;
-    double started = wall_seconds();
-    for (; wall_seconds() - started < 2; steps += LOSS_WINDOW)
-        REQUIRE(executor->run(executor, 10 + steps, LOSS_WINDOW, &error), &error);
-    return (wall_seconds() - started) / (double)steps;
+    return seconds;
 }
 
 static void print_row(const CudaPlugin *plugin, const Backend *gpu, char *row)
@@ -47,9 +33,7 @@ static void print_row(const CudaPlugin *plugin, const Backend *gpu, char *row)
 
     CudaCost cost = plugin->cost(step->graph);
     double flops = graph_product_flops(step->graph);
-    double seconds =
-        gpu ? time_a_step(step)
-            : flops / FLOPS + cost.bytes / BYTES_A_SECOND + (double)cost.launches * LAUNCH_SECONDS;
+    double seconds = gpu ? time_a_step(step) : estimate_a_step(step->graph, cost);
     printf("%-14s %6s %9zu %9.1f %7.2f %9.3f %9.2f %9s\n", name, batch, cost.launches,
            cost.bytes / 1e6, flops / 1e9, seconds * 1e3,
            seconds * (double)settings.training.steps / 60, paper);

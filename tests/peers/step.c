@@ -73,22 +73,6 @@ static bool add_gradients(const Step *step, Arrays *arrays, Error *error)
     return ok;
 }
 
-/* A step takes a Gram matrix and two rotations along each axis. A refresh takes two more rotations,
- * a power iteration and a QR. */
-static double soap_flops(const Op *op)
-{
-    double flops = 0;
-    for (size_t i = 0; op->kind == OP_SOAP && i < op->index; i++) {
-        const SoapBlock *block = &op->blocks[i];
-        for (size_t a = 0; a < block->axis_count; a++) {
-            double n = block->rotated[a] ? (double)block->axes[a] : 0;
-            double rotation = 2 * n * (double)(block->rows * block->cols);
-            flops += 2.5 * rotation + (2 * rotation + (2 + 8.0 / 3) * n * n * n) / SOAP_INTERVAL;
-        }
-    }
-    return flops;
-}
-
 static bool write_first_step(const Run *run, const Step *step, Arrays *weights, const char *path,
                              Error *error)
 {
@@ -102,7 +86,7 @@ static bool write_first_step(const Run *run, const Step *step, Arrays *weights, 
             ok = !graph->ops[i].out[k] || add_draw(graph, i, graph->ops[i].out[k], weights, error);
     if (!ok)
         return false;
-    double flops = graph_product_flops(graph) + soap_flops(&graph->ops[graph->op_count - 1]);
+    double flops = graph_product_flops(graph) + graph_soap_flops(graph);
     Archive archive = {json_pack("{s:o, s:f, s:f}", "settings", settings_to_json(&run->settings),
                                  "loss", (double)losses[0], "flops", flops),
                        *weights};

@@ -66,6 +66,61 @@ setup() {
     done < firsts.txt
 }
 
+@test "whichever call runs out of memory, the message has the sizes and a way out" {
+    "$BIN/fetch-peer" --generate 3 --length 520 -q -o data.npz
+    fno=("$BUILT/bin/train" data.npz --model fno --width 2 --layers 1 --modes 3 --optimizer soap --steps 11 --device cuda -q)
+    STAND_IN_LOG=calls.txt with_gpu "${fno[@]}" -o run.npz
+    awk '!seen[$0]++ && !/Free|Destroy/ { print NR }' calls.txt > firsts.txt
+    grep -q cublasSgemmStridedBatched calls.txt
+    while read -r number; do
+        STAND_IN_FAULT=no-memory STAND_IN_FAIL_AT=$number with_gpu refuses 1 "--device cpu" "${fno[@]}" -o other.npz
+        grep -qE '[0-9] MB of [0-9.]+ are free|MB that CUDA starts with' stderr.txt
+    done < firsts.txt
+    # cuBLAS calls a full GPU "not initialized".
+    STAND_IN_MEMORY=3000000 with_gpu refuses 1 "ran out of memory in cublasCreate" "${fno[@]}" -o other.npz
+    STAND_IN_MEMORY=20000000 with_gpu refuses 1 "needs at least 34." "${fno[@]}" -o other.npz
+}
+
+@test "SOAP trains on if its first eigenproblems do not converge, or give NaN" {
+    soap=("${train[@]}" --optimizer soap --lr 1e-2 --steps 150 -q)
+    "$BIN/gen-data" <(printf '%s\n' 'domain x in [0, 1]' 'field u' 'exact u = sin(3*x)') --test-points 100 -o data.npz
+    with_gpu "${soap[@]}" -o usual.npz
+    for fault in no-convergence silent-nan; do
+        STAND_IN_FAULT=$fault with_gpu "${soap[@]}" -o $fault.npz
+        between 0 "$(score rel_l2 $fault.npz)" 0.1
+    done
+    check same_arrays no-convergence.npz silent-nan.npz
+    [ "$(score loss usual.npz)" != "$(score loss silent-nan.npz)" ]
+}
+
+@test "at the paper's sizes, no product leaves the GPU idle, and a lattice's sines are hoisted" {
+    "$BIN/fetch-peer" --generate 4 -q -o records.npz
+    for name in helmholtz chirp4d; do "$BIN/gen-data" $name --test-points 0 -o $name.npz; done
+    printf '%s\n' 'fno records.npz --model fno --optimizer soap' 'causal records.npz --optimizer soap' \
+        'deeponet records.npz --model deeponet' 'chirp chirp4d.npz' 'siren helmholtz.npz --model siren' \
+        'scattered helmholtz.npz --batch 5120' 'lattice helmholtz.npz --lattice 1024' |
+        with_gpu "$BUILT/gpu-check" "$BUILT/bin" estimate-runs | tee out.txt
+    [ "$(awk 'NF == 6 && $3 >= 1 && $3 <= 1024' out.txt | wc -l)" -eq 7 ]
+    # Two sines at each of its million points would take 0.3 ms.
+    between 0.01 "$(awk '$1 == "lattice" { print $4 }' out.txt)" 0.15
+}
+
+@test "gpu-check goes on after a failure, projects the time, and leaves one report" {
+    printf '%s\n' 'small data.npz --width 8 --batch 16 --steps 600000' 'start data.npz --steps 0' \
+        'huge data.npz --width 64 --batch 100000' 'soap data.npz --width 8 --batch 16 --optimizer soap' > runs.txt
+    # shellcheck disable=SC2016 # the script's own arguments
+    printf '#!/bin/sh\n[ "$2" != runs ] || exec %s "$@"\n' "$BUILT/gpu-check" > only-runs
+    chmod +x only-runs
+    STAND_IN_MEMORY=50000000 run with_gpu sh "$ROOT/tests/gpu/check.sh" ./only-runs "$BUILT/bin" runs.txt 0 true report.txt
+    [ "$status" -eq 1 ]
+    grep 'send us report.txt' <<< "$output"
+    [ "$(grep -oE '^(not )?ok [0-9] - [a-z]+|^(not )?ok [0-9] [a-z]+' report.txt | tr -d '0-9-' | xargs)" = "ok small not ok huge ok soap" ]
+    grep 'the GPU lacks' report.txt
+    sed -i /^huge/d runs.txt
+    with_gpu sh "$ROOT/tests/gpu/check.sh" ./only-runs "$BUILT/bin" runs.txt 0 true report.txt
+    grep -E 'these 2 runs.* [0-9.]+ hours' report.txt
+}
+
 @test "a checkpoint moves between the devices, either way" {
     for optimizer in adam soap; do
         flags=(--steps 300 --optimizer "$optimizer" --lr 1e-5 -q)
@@ -99,6 +154,13 @@ caught() {
 @test "the checks catch a swapped transpose" {
     mutant libraries libraries.cu 's/first = transpose_b/first = transpose_a/; s/second = transpose_a/second = transpose_b/'
     caught '^not ok . product|stand-in: cublasSgemm' operations product
+}
+
+@test "they catch a long sum that is not cut, and a library's first use within a capture" {
+    mutant products products.cu 's/LEAST_PIECE = 256/LEAST_PIECE = 256000/'
+    caught 'leave the GPU idle' operations product
+    mutant executor executor.cu '/encoder.warming = true/{n;d}'
+    caught 'first use is within a capture' operations product
 }
 
 @test "they catch a missing bounds check" {

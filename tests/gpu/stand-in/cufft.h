@@ -3,7 +3,7 @@
 
 #include "cuda_runtime.h"
 
-enum cufftResult { CUFFT_SUCCESS = 0, CUFFT_INTERNAL_ERROR = 5 };
+enum cufftResult { CUFFT_SUCCESS = 0, CUFFT_ALLOC_FAILED = 2, CUFFT_INTERNAL_ERROR = 5 };
 enum cufftType { CUFFT_R2C = 0x2a, CUFFT_C2R = 0x2c };
 typedef int cufftHandle;
 

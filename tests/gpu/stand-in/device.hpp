@@ -1,8 +1,8 @@
 /* What the stand-in's runtime and libraries share.
  *
  * The environment steers it:
- *   STAND_IN_FAULT    old-driver, no-device or old-gpu
- *   STAND_IN_MEMORY   bytes on the device
+ *   STAND_IN_FAULT    old-driver, no-device or old-gpu; no-memory, for the cause of the failing
+ * call; no-convergence or silent-nan, for every eigenproblem STAND_IN_MEMORY   bytes on the device
  *   STAND_IN_FAIL_AT  the number, from 1, of a call that is to fail
  *   STAND_IN_LOG      a file that gets the name of each call */
 #pragma once
@@ -18,6 +18,13 @@ enum Capture { CAPTURABLE, NOT_CAPTURABLE };
 
 /* Starts every call. False if this is the one that is to fail. */
 bool enter(const char *call, Capture capture);
+
+bool has_fault(const char *fault);
+
+template <class Status> Status failure(Status usual, Status no_memory)
+{
+    return has_fault("no-memory") ? no_memory : usual;
+}
 
 bool capturing();
 

@@ -8,10 +8,13 @@
 #include <cstdint>
 #include <fftw3.h>
 #include <map>
+#include <set>
+#include <string>
+#include <tuple>
 #include <vector>
 
 extern "C" {
-void ssyevd_(const char *, const char *, const int *, float *, const int *, float *, float *,
+void dsyevd_(const char *, const char *, const int *, double *, const int *, double *, double *,
              const int *, int *, const int *, int *, size_t, size_t);
 void sgeqrf_(const int *, const int *, float *, const int *, float *, float *, const int *, int *);
 void sorgqr_(const int *, const int *, const int *, float *, const int *, const float *, float *,
@@ -20,9 +23,17 @@ void sorgqr_(const int *, const int *, const int *, float *, const int *, const 
 
 using namespace stand_in;
 
-#define ENTER(capture, failure) \
+#define ENTER(capture, library) \
     if (!enter(__func__, capture)) \
-    return failure
+    return failure(library##_INTERNAL_ERROR, library##_ALLOC_FAILED)
+
+/* A library may allocate, or load a kernel, the first time that it meets a shape. */
+static void check_first_use(const char *call, const void *handle, std::vector<int> shape)
+{
+    static std::set<std::tuple<std::string, const void *, std::vector<int>>> met;
+    bool first = met.emplace(call, handle, std::move(shape)).second;
+    require(!first || !capturing(), call, "its first use is within a capture");
+}
 
 static size_t floats(int count)
 {
@@ -55,7 +66,10 @@ struct cublasContext {
 
 cublasStatus_t cublasCreate(cublasHandle_t *handle)
 {
-    ENTER(NOT_CAPTURABLE, CUBLAS_STATUS_INTERNAL_ERROR);
+    ENTER(NOT_CAPTURABLE, CUBLAS_STATUS);
+    size_t free, total;
+    if (cudaMemGetInfo(&free, &total) != cudaSuccess || free < size_t{4} << 20)
+        return CUBLAS_STATUS_NOT_INITIALIZED;
     *handle = new cublasContext();
     return CUBLAS_STATUS_SUCCESS;
 }
@@ -63,13 +77,13 @@ cublasStatus_t cublasCreate(cublasHandle_t *handle)
 cublasStatus_t cublasDestroy(cublasHandle_t handle)
 {
     delete handle;
-    ENTER(NOT_CAPTURABLE, CUBLAS_STATUS_INTERNAL_ERROR);
+    ENTER(NOT_CAPTURABLE, CUBLAS_STATUS);
     return CUBLAS_STATUS_SUCCESS;
 }
 
 cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t stream)
 {
-    ENTER(CAPTURABLE, CUBLAS_STATUS_INTERNAL_ERROR);
+    ENTER(CAPTURABLE, CUBLAS_STATUS);
     handle->stream = stream;
     handle->has_workspace = false;
     return CUBLAS_STATUS_SUCCESS;
@@ -77,7 +91,7 @@ cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t stream)
 
 cublasStatus_t cublasSetWorkspace(cublasHandle_t handle, void *workspace, size_t bytes)
 {
-    ENTER(CAPTURABLE, CUBLAS_STATUS_INTERNAL_ERROR);
+    ENTER(CAPTURABLE, CUBLAS_STATUS);
     REQUIRE(on_device(workspace, bytes) && reinterpret_cast<uintptr_t>(workspace) % 256 == 0,
             "not aligned device memory");
     handle->has_workspace = true;
@@ -86,14 +100,14 @@ cublasStatus_t cublasSetWorkspace(cublasHandle_t handle, void *workspace, size_t
 
 cublasStatus_t cublasSetMathMode(cublasHandle_t handle, cublasMath_t mode)
 {
-    ENTER(CAPTURABLE, CUBLAS_STATUS_INTERNAL_ERROR);
+    ENTER(CAPTURABLE, CUBLAS_STATUS);
     handle->pedantic = mode == CUBLAS_PEDANTIC_MATH;
     return CUBLAS_STATUS_SUCCESS;
 }
 
 cublasStatus_t cublasSetAtomicsMode(cublasHandle_t, cublasAtomicsMode_t mode)
 {
-    ENTER(CAPTURABLE, CUBLAS_STATUS_INTERNAL_ERROR);
+    ENTER(CAPTURABLE, CUBLAS_STATUS);
     REQUIRE(mode == CUBLAS_ATOMICS_NOT_ALLOWED, "sums would not repeat");
     return CUBLAS_STATUS_SUCCESS;
 }
@@ -123,20 +137,56 @@ static void check_operand(const char *call, cublasOperation_t operation, const f
             "the result overlaps an operand");
 }
 
+/* Each tile of a result is one multiprocessor's work, and a large GPU has over a hundred. */
+static void check_busy(const char *call, int m, int n, int k, int count)
+{
+    long tiles = 1L * ((m + 63) / 64) * ((n + 63) / 64) * count;
+    require(tiles >= 64 || k <= 1024, call, "long sums into few tiles leave the GPU idle");
+}
+
+struct Gemm {
+    cublasOperation_t transa, transb;
+    int m, n, k, lda, ldb, ldc;
+};
+
+static void gemm(const char *call, cublasHandle_t handle, Gemm g, const float *alpha,
+                 const float *a, const float *b, const float *beta, float *c)
+{
+    check_blas(call, handle, alpha, beta);
+    check_matrix(call, c, g.m, g.n, g.ldc);
+    check_operand(call, g.transa, a, g.m, g.k, g.lda, c, extent(g.m, g.n, g.ldc));
+    check_operand(call, g.transb, b, g.k, g.n, g.ldb, c, extent(g.m, g.n, g.ldc));
+    check_first_use(call, handle, {g.transa, g.transb, g.m, g.n, g.k});
+    enqueue(call, handle->stream, [=, times = *alpha, keep = *beta] {
+        cblas_sgemm(CblasColMajor, turned(g.transa), turned(g.transb), g.m, g.n, g.k, times, a,
+                    g.lda, b, g.ldb, keep, c, g.ldc);
+    });
+}
+
 cublasStatus_t cublasSgemm(cublasHandle_t handle, cublasOperation_t transa,
                            cublasOperation_t transb, int m, int n, int k, const float *alpha,
                            const float *a, int lda, const float *b, int ldb, const float *beta,
                            float *c, int ldc)
 {
-    ENTER(CAPTURABLE, CUBLAS_STATUS_INTERNAL_ERROR);
-    check_blas(__func__, handle, alpha, beta);
-    check_matrix(__func__, c, m, n, ldc);
-    check_operand(__func__, transa, a, m, k, lda, c, extent(m, n, ldc));
-    check_operand(__func__, transb, b, k, n, ldb, c, extent(m, n, ldc));
-    enqueue(__func__, handle->stream, [=, times = *alpha, keep = *beta] {
-        cblas_sgemm(CblasColMajor, turned(transa), turned(transb), m, n, k, times, a, lda, b, ldb,
-                    keep, c, ldc);
-    });
+    ENTER(CAPTURABLE, CUBLAS_STATUS);
+    check_busy(__func__, m, n, k, 1);
+    gemm(__func__, handle, {transa, transb, m, n, k, lda, ldb, ldc}, alpha, a, b, beta, c);
+    return CUBLAS_STATUS_SUCCESS;
+}
+
+cublasStatus_t cublasSgemmStridedBatched(cublasHandle_t handle, cublasOperation_t transa,
+                                         cublasOperation_t transb, int m, int n, int k,
+                                         const float *alpha, const float *a, int lda,
+                                         long long stride_a, const float *b, int ldb,
+                                         long long stride_b, const float *beta, float *c, int ldc,
+                                         long long stride_c, int count)
+{
+    ENTER(CAPTURABLE, CUBLAS_STATUS);
+    REQUIRE(count > 0 && stride_c >= 1LL * ldc * (n - 1) + m, "the results overlap");
+    check_busy(__func__, m, n, k, count);
+    for (int i = 0; i < count; i++)
+        gemm(__func__, handle, {transa, transb, m, n, k, lda, ldb, ldc}, alpha, a + i * stride_a,
+             b + i * stride_b, beta, c + i * stride_c);
     return CUBLAS_STATUS_SUCCESS;
 }
 
@@ -144,10 +194,12 @@ cublasStatus_t cublasSsyrk(cublasHandle_t handle, cublasFillMode_t uplo, cublasO
                            int n, int k, const float *alpha, const float *a, int lda,
                            const float *beta, float *c, int ldc)
 {
-    ENTER(CAPTURABLE, CUBLAS_STATUS_INTERNAL_ERROR);
+    ENTER(CAPTURABLE, CUBLAS_STATUS);
     check_blas(__func__, handle, alpha, beta);
     check_matrix(__func__, c, n, n, ldc);
     check_operand(__func__, trans, a, n, k, lda, c, extent(n, n, ldc));
+    check_busy(__func__, n, n, k, 1);
+    check_first_use(__func__, handle, {trans, n, k});
     enqueue(__func__, handle->stream, [=, times = *alpha, keep = *beta] {
         cblas_ssyrk(CblasColMajor, uplo == CUBLAS_FILL_MODE_LOWER ? CblasLower : CblasUpper,
                     turned(trans), n, k, times, a, lda, keep, c, ldc);
@@ -161,7 +213,7 @@ struct cusolverDnContext {
 
 cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t *handle)
 {
-    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS_INTERNAL_ERROR);
+    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS);
     *handle = new cusolverDnContext();
     return CUSOLVER_STATUS_SUCCESS;
 }
@@ -169,19 +221,19 @@ cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t *handle)
 cusolverStatus_t cusolverDnDestroy(cusolverDnHandle_t handle)
 {
     delete handle;
-    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS_INTERNAL_ERROR);
+    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS);
     return CUSOLVER_STATUS_SUCCESS;
 }
 
 cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t stream)
 {
-    ENTER(CAPTURABLE, CUSOLVER_STATUS_INTERNAL_ERROR);
+    ENTER(CAPTURABLE, CUSOLVER_STATUS);
     handle->stream = stream;
     return CUSOLVER_STATUS_SUCCESS;
 }
 
 /* Each routine's need is another, and the largest is not always the same one's. */
-static int eigen_floats(int n)
+static int eigen_doubles(int n)
 {
     return 1 + 6 * n + 2 * n * n;
 }
@@ -196,19 +248,19 @@ static int expand_floats(int n)
     return 500 + n;
 }
 
-cusolverStatus_t cusolverDnSsyevd_bufferSize(cusolverDnHandle_t, cusolverEigMode_t,
-                                             cublasFillMode_t, int n, const float *, int,
-                                             const float *, int *lwork)
+cusolverStatus_t cusolverDnDsyevd_bufferSize(cusolverDnHandle_t, cusolverEigMode_t,
+                                             cublasFillMode_t, int n, const double *, int,
+                                             const double *, int *lwork)
 {
-    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS_INTERNAL_ERROR);
-    *lwork = eigen_floats(n);
+    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS);
+    *lwork = eigen_doubles(n);
     return CUSOLVER_STATUS_SUCCESS;
 }
 
 cusolverStatus_t cusolverDnSgeqrf_bufferSize(cusolverDnHandle_t, int, int n, float *, int,
                                              int *lwork)
 {
-    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS_INTERNAL_ERROR);
+    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS);
     *lwork = factor_floats(n);
     return CUSOLVER_STATUS_SUCCESS;
 }
@@ -216,32 +268,37 @@ cusolverStatus_t cusolverDnSgeqrf_bufferSize(cusolverDnHandle_t, int, int n, flo
 cusolverStatus_t cusolverDnSorgqr_bufferSize(cusolverDnHandle_t, int, int n, int, const float *,
                                              int, const float *, int *lwork)
 {
-    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS_INTERNAL_ERROR);
+    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS);
     *lwork = expand_floats(n);
     return CUSOLVER_STATUS_SUCCESS;
 }
 
-static void check_solver(const char *call, const float *vector, int n, const float *work, int lwork,
+template <class Real>
+static void check_solver(const char *call, const Real *vector, int n, const Real *work, int lwork,
                          int needed, const int *info)
 {
-    require(on_device(vector, floats(n)) && on_device(info, sizeof *info), call,
-            "a result is not within device memory");
-    require(lwork >= needed && on_device(work, floats(lwork)), call, "the workspace is too small");
+    require(on_device(vector, static_cast<size_t>(n) * sizeof(Real)) &&
+                on_device(info, sizeof *info),
+            call, "a result is not within device memory");
+    require(lwork >= needed && on_device(work, static_cast<size_t>(lwork) * sizeof(Real)), call,
+            "the workspace is too small");
 }
 
-cusolverStatus_t cusolverDnSsyevd(cusolverDnHandle_t handle, cusolverEigMode_t jobz,
-                                  cublasFillMode_t uplo, int n, float *a, int lda, float *w,
-                                  float *work, int lwork, int *info)
+cusolverStatus_t cusolverDnDsyevd(cusolverDnHandle_t handle, cusolverEigMode_t jobz,
+                                  cublasFillMode_t uplo, int n, double *a, int lda, double *w,
+                                  double *work, int lwork, int *info)
 {
-    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS_INTERNAL_ERROR);
-    check_matrix(__func__, a, n, n, lda);
-    check_solver(__func__, w, n, work, lwork, eigen_floats(n), info);
+    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS);
+    REQUIRE(n > 0 && lda >= n && on_device(a, 2 * extent(n, n, lda)), "a bad matrix");
+    check_solver(__func__, w, n, work, lwork, eigen_doubles(n), info);
     enqueue(__func__, handle->stream, [=] {
         const int room = 5 * n + 3;
         std::vector<int> integers(static_cast<size_t>(room));
-        ssyevd_(jobz == CUSOLVER_EIG_MODE_VECTOR ? "V" : "N",
+        dsyevd_(jobz == CUSOLVER_EIG_MODE_VECTOR ? "V" : "N",
                 uplo == CUBLAS_FILL_MODE_LOWER ? "L" : "U", &n, a, &lda, w, work, &lwork,
                 integers.data(), &room, info, 1, 1);
+        *info = has_fault("no-convergence") ? 1 : *info;
+        *a = has_fault("silent-nan") ? double{NAN} : *a;
     });
     return CUSOLVER_STATUS_SUCCESS;
 }
@@ -249,7 +306,7 @@ cusolverStatus_t cusolverDnSsyevd(cusolverDnHandle_t handle, cusolverEigMode_t j
 cusolverStatus_t cusolverDnSgeqrf(cusolverDnHandle_t handle, int m, int n, float *a, int lda,
                                   float *tau, float *work, int lwork, int *info)
 {
-    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS_INTERNAL_ERROR);
+    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS);
     check_matrix(__func__, a, m, n, lda);
     check_solver(__func__, tau, std::min(m, n), work, lwork, factor_floats(n), info);
     enqueue(__func__, handle->stream, [=] { sgeqrf_(&m, &n, a, &lda, tau, work, &lwork, info); });
@@ -259,7 +316,7 @@ cusolverStatus_t cusolverDnSgeqrf(cusolverDnHandle_t handle, int m, int n, float
 cusolverStatus_t cusolverDnSorgqr(cusolverDnHandle_t handle, int m, int n, int k, float *a, int lda,
                                   const float *tau, float *work, int lwork, int *info)
 {
-    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS_INTERNAL_ERROR);
+    ENTER(NOT_CAPTURABLE, CUSOLVER_STATUS);
     REQUIRE(m >= n && n >= k, "more columns than rows, or more reflections than columns");
     check_matrix(__func__, a, m, n, lda);
     check_solver(__func__, tau, k, work, lwork, expand_floats(n), info);
@@ -292,7 +349,7 @@ cufftResult cufftPlanMany(cufftHandle *plan, int rank, int *n, int *inembed, int
                           int *onembed, int ostride, int odist, cufftType type, int batch)
 {
     static cufftHandle last;
-    ENTER(NOT_CAPTURABLE, CUFFT_INTERNAL_ERROR);
+    ENTER(NOT_CAPTURABLE, CUFFT);
     REQUIRE(rank == 1 && *n >= 1 && batch >= 1, "a bad size");
     bool forwards = type == CUFFT_R2C;
     int modes = *n / 2 + 1, before = forwards ? *n : modes, after = forwards ? modes : *n;
@@ -309,7 +366,7 @@ cufftResult cufftPlanMany(cufftHandle *plan, int rank, int *n, int *inembed, int
 
 cufftResult cufftSetStream(cufftHandle plan, cudaStream_t stream)
 {
-    ENTER(CAPTURABLE, CUFFT_INTERNAL_ERROR);
+    ENTER(CAPTURABLE, CUFFT);
     plans.at(plan).stream = stream;
     return CUFFT_SUCCESS;
 }
@@ -339,7 +396,8 @@ static cufftResult execute(const char *call, const Plan &plan, cufftType type, f
                            float2 *modes)
 {
     if (!enter(call, CAPTURABLE))
-        return CUFFT_INTERNAL_ERROR;
+        return failure(CUFFT_INTERNAL_ERROR, CUFFT_ALLOC_FAILED);
+    check_first_use(call, &plan, {plan.reals.length, plan.batch});
     size_t real_bytes = plan.reals.count(plan.batch) * sizeof *reals,
            mode_bytes = plan.modes.count(plan.batch) * sizeof *modes;
     require(plan.type == type, call, "the plan is for the other direction");
@@ -367,6 +425,6 @@ cufftResult cufftExecC2R(cufftHandle plan, float2 *in, float *out)
 cufftResult cufftDestroy(cufftHandle plan)
 {
     REQUIRE(plans.erase(plan) == 1, "no such plan");
-    ENTER(NOT_CAPTURABLE, CUFFT_INTERNAL_ERROR);
+    ENTER(NOT_CAPTURABLE, CUFFT);
     return CUFFT_SUCCESS;
 }

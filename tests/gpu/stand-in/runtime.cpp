@@ -36,12 +36,6 @@ static size_t setting(const char *name, size_t otherwise)
     return text ? strtoull(text, nullptr, 10) : otherwise;
 }
 
-static bool has_fault(const char *fault)
-{
-    const char *text = getenv("STAND_IN_FAULT");
-    return text && strcmp(text, fault) == 0;
-}
-
 static size_t page_bytes()
 {
     return static_cast<size_t>(getpagesize());
@@ -77,6 +71,12 @@ void require(bool ok, const char *call, const char *rule)
         return;
     fprintf(stderr, "stand-in: %s: %s\n", call, rule);
     _exit(70);
+}
+
+bool has_fault(const char *fault)
+{
+    const char *text = getenv("STAND_IN_FAULT");
+    return text && strcmp(text, fault) == 0;
 }
 
 bool capturing()
@@ -130,7 +130,7 @@ cudaError_t launch(const cudaLaunchConfig_t &config, const std::function<void(bo
 {
     const char *call = "cudaLaunchKernelEx";
     if (!enter(call, CAPTURABLE))
-        return cudaErrorUnknown;
+        return failure(cudaErrorUnknown, cudaErrorMemoryAllocation);
     dim3 grid = config.gridDim, threads = config.blockDim;
     require(grid.x >= 1 && grid.x <= INT32_MAX && grid.y * grid.z == 1, call, "a bad grid");
     require(threads.x * threads.y >= 1 && threads.x * threads.y <= 1024 && threads.z == 1, call,
@@ -153,7 +153,7 @@ using namespace stand_in;
 
 #define ENTER(capture) \
     if (!enter(__func__, capture)) \
-    return cudaErrorUnknown
+    return failure(cudaErrorUnknown, cudaErrorMemoryAllocation)
 
 const char *cudaGetErrorString(cudaError_t status)
 {
@@ -250,7 +250,7 @@ static cudaError_t copy(const char *call, void *to, size_t to_pitch, const void 
 {
     bool in = way == cudaMemcpyHostToDevice;
     if (!enter(in ? "copy to the device" : "copy to the host", NOT_CAPTURABLE))
-        return cudaErrorUnknown;
+        return failure(cudaErrorUnknown, cudaErrorMemoryAllocation);
     require(height > 0 && width <= to_pitch && width <= from_pitch, call, "rows overlap");
     require(on_device(in ? to : from, (height - 1) * (in ? to_pitch : from_pitch) + width), call,
             "the device's side is not within its memory");

@@ -21,7 +21,9 @@ void encoder_fail(Encoder &encoder, const char *format, ...)
 
 bool check(Encoder &encoder, cudaError_t status, const char *what)
 {
-    if (status != cudaSuccess)
+    if (status == cudaErrorMemoryAllocation)
+        report_shortage(encoder, what, 0);
+    else if (status != cudaSuccess)
         encoder_fail(encoder, "CUDA failed in %s: %s", what, cudaGetErrorString(status));
     return !encoder.failed;
 }

@@ -27,6 +27,7 @@ struct Libraries;
 struct Encoder {
     const Graph *graph;
     bool dry, failed;
+    bool warming; /* only the libraries are called */
     Error error;
     cudaStream_t stream;
     Libraries *libraries;
@@ -38,6 +39,7 @@ struct Encoder {
 
     std::vector<char> host_constants; /* gathered by the dry pass */
     size_t constants_used, scratch_used, scratch_bytes;
+    size_t held_bytes; /* all that we have allocated */
     CudaCost cost;
 };
 
@@ -50,6 +52,13 @@ void encoder_fail(Encoder &encoder, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* Returns whether all is well so far. */
 bool check(Encoder &encoder, cudaError_t status, const char *what);
+
+/* Fails with the sizes and a way out. `wanted` is zero if the caller keeps its need to itself. */
+void report_shortage(Encoder &encoder, const char *what, size_t wanted);
+bool memory_is_low();
+
+/* Device memory, for the caller to free. */
+bool reserve_bytes(Encoder &encoder, void **block, size_t bytes);
 
 /* Counts a launch, and says whether to make it. */
 bool launching(Encoder &encoder);
@@ -71,6 +80,18 @@ template <class Item> Item *scratch(Encoder &encoder, size_t count)
 {
     return static_cast<Item *>(scratch_bytes(encoder, count * sizeof(Item)));
 }
+
+/* Scratch that is taken while this lasts is free again afterwards. The stream's order makes that
+ * safe. */
+struct ScratchScope {
+    Encoder &encoder;
+    size_t used = encoder.scratch_used;
+
+    ~ScratchScope()
+    {
+        encoder.scratch_used = used;
+    }
+};
 
 /* Everything that is the same in every step, and so can be captured. */
 void encode_step(Encoder &encoder);

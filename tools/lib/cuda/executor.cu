@@ -107,45 +107,39 @@ static CudaExecutor *rehearse(const Graph *graph, CudaCost *cost)
         {write_tensor, read_tensor, run_steps, close_executor, 1}, &encoder, nullptr, nullptr};
 }
 
-static void report_shortage(Encoder &encoder, size_t needed)
-{
-    const double megabyte = 1e6;
-    size_t free = 0, total = 0;
-    (void)cudaGetLastError(); /* the libraries would take it for their own */
-    if (check(encoder, cudaMemGetInfo(&free, &total), "asking for the free memory"))
-        encoder_fail(encoder,
-                     "the GPU lacks %.1f MB: this network at this batch needs %.1f MB, and %.1f MB "
-                     "of %.1f are free; try a smaller --batch, or --device cpu",
-                     static_cast<double>(needed - min_size(needed, free)) / megabyte,
-                     static_cast<double>(needed) / megabyte, static_cast<double>(free) / megabyte,
-                     static_cast<double>(total) / megabyte);
-}
-
-/* The step's number, the constants, scratch, and last the tensors, which start as zeros. */
+/* The step's number, the constants, scratch, and last the tensors. */
 static void allocate_memory(CudaExecutor *cuda)
 {
     Encoder &encoder = *cuda->encoder;
     const size_t header = 256, constants = encoder.host_constants.size();
     size_t bytes =
         header + constants + encoder.scratch_bytes + encoder.graph->floats * sizeof(float);
-    cudaError_t status = cudaMalloc(&cuda->memory, bytes);
-    if (status == cudaErrorMemoryAllocation)
-        report_shortage(encoder, bytes);
-    if (!check(encoder, status, "allocating memory"))
+    if (!reserve_bytes(encoder, &cuda->memory, bytes))
         return;
     encoder.step = static_cast<size_t *>(cuda->memory);
     encoder.constants = static_cast<char *>(cuda->memory) + header;
     encoder.scratch = encoder.constants + constants;
     encoder.tensors = reinterpret_cast<float *>(encoder.scratch + encoder.scratch_bytes);
-    check(
-        encoder,
-        cudaMemsetAsync(encoder.tensors, 0, encoder.graph->floats * sizeof(float), encoder.stream),
-        "clearing memory");
     if (constants > 0)
         check(encoder,
               cudaMemcpyAsync(encoder.constants, encoder.host_constants.data(), constants,
                               cudaMemcpyHostToDevice, encoder.stream),
               "copying to the GPU");
+}
+
+/* A library may allocate, or load a kernel, at the first call of each shape, and a capture forbids
+ * both. So every call is made once before. The tensors then start as zeros. */
+static void warm_up(Encoder &encoder)
+{
+    encoder.warming = true;
+    encode_step(encoder);
+    encoder.warming = false;
+    if (!encoder.failed)
+        check(encoder,
+              cudaMemsetAsync(encoder.tensors, 0, encoder.graph->floats * sizeof(float),
+                              encoder.stream),
+              "clearing memory");
+    check(encoder, cudaStreamSynchronize(encoder.stream), "the libraries' first calls");
 }
 
 static void capture(CudaExecutor *cuda)
@@ -173,6 +167,8 @@ Executor *cuda_open(const Backend *, const Graph *graph, Error *error)
               "creating a stream"))
         allocate_memory(cuda);
     libraries_start(encoder);
+    if (!encoder.failed)
+        warm_up(encoder);
     for (Node node = 0; node < graph->tensor_count; node++)
         if (graph->tensors[node].values)
             write_tensor(&cuda->executor, node, graph->tensors[node].values, error);

@@ -3,65 +3,55 @@
 #include "cuda/launch.cuh"
 #include "cuda/operations.cuh"
 #include "cuda/picks.cuh"
+#include "cuda/program.cuh"
 
 /* Slots are a thread's local memory, which the driver reserves for every thread that could run. */
 constexpr unsigned FEW_SLOTS = 16, MOST_SLOTS = 512;
 
-struct Instruction {
-    ExprKind kind;
-    unsigned slot, left, right; /* a variable's pick is `left` */
-    double number;
-};
+/* Values that vary along one side of a lattice: all places of the first, then of the next. */
+struct Table {
+    double *values;
+    size_t places;
 
-struct Program {
-    std::vector<Instruction> instructions;
-    std::vector<unsigned> results;
-    unsigned slots;
-};
-
-/* A value gives up its slot at its last use. */
-static Program compile(const Formula &formula)
-{
-    const ExprNode *nodes = formula.pool.nodes;
-    const size_t count = formula.pool.count;
-    std::vector<size_t> last_use(count);
-    for (Expr e = 0; e < count; e++)
-        if (expr_has_operands(nodes[e].kind))
-            last_use[nodes[e].left] = last_use[nodes[e].right] = e;
-    for (size_t k = 0; k < formula.outputs; k++)
-        last_use[formula.results[k]] = count;
-
-    Program program = {};
-    std::vector<unsigned> vacant;
-    for (Expr e = 0; e < count; e++) {
-        const ExprNode &node = nodes[e];
-        Instruction next = {node.kind, 0, static_cast<unsigned>(node.variable), 0, node.number};
-        if (expr_has_operands(node.kind)) {
-            next.left = program.instructions[node.left].slot;
-            next.right = program.instructions[node.right].slot;
-            if (last_use[node.left] == e)
-                vacant.push_back(next.left);
-            if (last_use[node.right] == e && node.right != node.left)
-                vacant.push_back(next.right);
-        }
-        if (vacant.empty())
-            vacant.push_back(program.slots++);
-        next.slot = vacant.back();
-        vacant.pop_back();
-        program.instructions.push_back(next);
+    __device__ double &at(size_t number, size_t place) const
+    {
+        return values[number * places + place];
     }
-    for (size_t k = 0; k < formula.outputs; k++)
-        program.results.push_back(program.instructions[formula.results[k]].slot);
-    return program;
-}
+    /* Of i and j, one is zero. */
+    __device__ void operator()(size_t i, size_t j, size_t number, double value) const
+    {
+        at(number, i + j) = value;
+    }
+};
 
-template <unsigned SLOTS> struct Interpreter {
+struct Outputs {
+    Matrix out;
+    size_t gap; /* between a point's outputs */
+
+    __device__ void operator()(size_t i, size_t j, size_t number, double value) const
+    {
+        out(i, j + number * gap) = static_cast<float>(value);
+    }
+};
+
+struct Variables {
     Picks picks;
+    Table rows, inner;
+
+    __device__ double operator()(const Instruction &now, size_t i, size_t j) const
+    {
+        return now.table == ROWS    ? rows.at(now.left, i)
+               : now.table == INNER ? inner.at(now.left, j)
+                                    : double{picks.number(now.left, i, j)};
+    }
+};
+
+template <unsigned SLOTS, class Store> struct Interpreter {
+    Variables variables;
     const Instruction *instructions;
     const unsigned *results;
     size_t length, outputs;
-    Matrix out;
-    size_t gap; /* between a point's outputs */
+    Store store;
 
     __device__ void operator()(size_t i, size_t j) const
     {
@@ -70,35 +60,53 @@ template <unsigned SLOTS> struct Interpreter {
             const Instruction now = instructions[at];
             slots[now.slot] = now.kind == EXPR_NUMBER ? now.number
                               : now.kind == EXPR_VARIABLE
-                                  ? double{picks.number(now.left, i, j)}
+                                  ? variables(now, i, j)
                                   : expr_apply(now.kind, slots[now.left], slots[now.right]);
         }
         for (size_t k = 0; k < outputs; k++)
-            out(i, j + k * gap) = static_cast<float>(slots[results[k]]);
+            store(i, j, k, slots[results[k]]);
     }
 };
 
-template <unsigned SLOTS>
-static void interpret(Encoder &encoder, const Call &call, const Program &program, Matrix out)
+template <class Store>
+static void interpret(Encoder &encoder, const Program &program, Variables variables, size_t rows,
+                      size_t cols, Store store)
 {
-    size_t inner = max_size(call.op->inner, 1), length = program.instructions.size(),
-           outputs = program.results.size();
-    each(encoder, out.rows, inner,
-         Interpreter<SLOTS>{
-             picks_of(encoder, call), constant(encoder, program.instructions.data(), length),
-             constant(encoder, program.results.data(), outputs), length, outputs, out, inner});
-}
-
-static void evaluate(Encoder &encoder, const Call &call, Matrix out)
-{
-    Program program = compile(*call.op->formula);
+    size_t length = program.instructions.size(), outputs = program.results.size();
+    if (outputs == 0)
+        return;
     if (program.slots > MOST_SLOTS)
         encoder_fail(
             encoder,
             "an equation holds %u values at once, and the GPU has room for %u; use --device cpu",
             program.slots, MOST_SLOTS);
-    (program.slots <= FEW_SLOTS ? interpret<FEW_SLOTS> : interpret<MOST_SLOTS>)(encoder, call,
-                                                                                program, out);
+    const Instruction *instructions = constant(encoder, program.instructions.data(), length);
+    const unsigned *results = constant(encoder, program.results.data(), outputs);
+    encoder.cost.doubles += program.doubles * static_cast<double>(rows * cols);
+    if (program.slots <= FEW_SLOTS)
+        each(encoder, rows, cols,
+             Interpreter<FEW_SLOTS, Store>{variables, instructions, results, length, outputs,
+                                           store});
+    else
+        each(encoder, rows, cols,
+             Interpreter<MOST_SLOTS, Store>{variables, instructions, results, length, outputs,
+                                            store});
+}
+
+static Table table_for(Encoder &encoder, const Program &program, size_t places)
+{
+    return {scratch<double>(encoder, program.results.size() * places), places};
+}
+
+static void evaluate(Encoder &encoder, const Call &call, Matrix out)
+{
+    Programs programs = compile(*call.op);
+    size_t inner = max_size(call.op->inner, 1);
+    Variables variables = {picks_of(encoder, call), table_for(encoder, programs.rows, out.rows),
+                           table_for(encoder, programs.inner, inner)};
+    interpret(encoder, programs.rows, variables, out.rows, 1, variables.rows);
+    interpret(encoder, programs.inner, variables, 1, inner, variables.inner);
+    interpret(encoder, programs.points, variables, out.rows, inner, Outputs{out, inner});
 }
 
 void encode_formula(Encoder &encoder, const Call &call)

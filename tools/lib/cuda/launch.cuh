@@ -31,7 +31,7 @@ inline dim3 block_for(size_t rows, size_t cols)
 /* Runs body(row, col) on the device. */
 template <class Body> void each(Encoder &encoder, size_t rows, size_t cols, Body body)
 {
-    if (rows == 0 || cols == 0 || !launching(encoder))
+    if (rows == 0 || cols == 0 || encoder.warming || !launching(encoder))
         return;
     cudaLaunchConfig_t launch = {};
     launch.blockDim = block_for(rows, cols);

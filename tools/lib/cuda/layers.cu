@@ -1,7 +1,7 @@
 /* Products, activations with their jets, and sums. */
 #include "cuda/launch.cuh"
-#include "cuda/libraries.cuh"
 #include "cuda/operations.cuh"
+#include "cuda/products.cuh"
 #include "graph/epilogue.h"
 
 static size_t points_of(const Call &call, Matrix matrix)
@@ -32,7 +32,7 @@ static void finish(Encoder &encoder, const Call &call, const float *sums)
 void encode_product(Encoder &encoder, const Call &call)
 {
     Matrix out = call.out[0];
-    multiply(encoder, call.in[0], call.op->transpose_a, call.in[1], call.op->transpose_b, out);
+    multiply(encoder, {call.in[0], call.op->transpose_a, call.in[1], call.op->transpose_b}, out);
     if (call.op->activation == ACTIVATION_NONE && !call.in[IN_BIAS].data &&
         !call.out[OUT_DERIVATIVE].data)
         return;
@@ -125,6 +125,7 @@ void encode_mean_square(Encoder &encoder, const Call &call)
     auto store = [=] __device__(size_t, size_t, double sum) {
         *out = static_cast<float>(sum / points);
     };
+    encoder.cost.doubles += 3 * static_cast<double>(a.rows * a.cols);
     if (a.cols == 1) {
         sum_columns<double>(encoder, a.rows, 1, square, store);
         return;

@@ -2,6 +2,7 @@
 
 #include "cuda/launch.cuh"
 
+#include <algorithm>
 #include <climits>
 #include <cublas_v2.h>
 #include <cufft.h>
@@ -26,18 +27,36 @@ struct Libraries {
     cublasHandle_t blas;
     cusolverDnHandle_t solver;
     std::vector<Plan> plans;
-    std::vector<Matrix> squares; /* one of each size that cuSOLVER will get */
-    void *blas_work;
-    float *solver_work, *values; /* eigenvalues, or the factors of reflections */
+    std::vector<int> sides; /* of the matrices that cuSOLVER will get */
+    void *blas_work, *solver_work;
+    void *values; /* eigenvalues, or the factors of reflections */
     Verdicts *verdicts;
-    int solver_floats;
+    int eigen_doubles, factor_floats; /* of work */
 };
 
-/* Success is 0 in all three. */
-static bool check_library(Encoder &encoder, int status, const char *what)
+static bool lacks_memory(cublasStatus_t status)
 {
-    if (status != 0)
-        encoder_fail(encoder, "%s failed with status %d", what, status);
+    return status == CUBLAS_STATUS_ALLOC_FAILED;
+}
+
+static bool lacks_memory(cufftResult status)
+{
+    return status == CUFFT_ALLOC_FAILED;
+}
+
+static bool lacks_memory(cusolverStatus_t status)
+{
+    return status == CUSOLVER_STATUS_ALLOC_FAILED;
+}
+
+/* Success is 0 in all three. On a full GPU they also fail as "not initialised", or "internally". */
+template <class Status> static bool check_library(Encoder &encoder, Status status, const char *what)
+{
+    int number = static_cast<int>(status);
+    if (number != 0 && (lacks_memory(status) || memory_is_low()))
+        report_shortage(encoder, what, 0);
+    else if (number != 0)
+        encoder_fail(encoder, "%s failed with status %d", what, number);
     return !encoder.failed;
 }
 
@@ -56,8 +75,7 @@ static int narrow(Encoder &encoder, size_t count)
 
 template <class Item> static bool reserve(Encoder &encoder, Item **items, size_t bytes)
 {
-    return !encoder.failed && check(encoder, cudaMalloc(reinterpret_cast<void **>(items), bytes),
-                                    "allocating a library's workspace");
+    return reserve_bytes(encoder, reinterpret_cast<void **>(items), bytes);
 }
 
 static bool start_blas(Encoder &encoder, Libraries &libraries)
@@ -83,36 +101,37 @@ static bool start_plan(Encoder &encoder, Plan &plan)
     return plan.made && CALL(cufftSetStream, plan.handle, encoder.stream);
 }
 
-static bool measure_solver(Encoder &encoder, Libraries &libraries, float *matrix, int n)
+/* Nothing is read or written, so any device memory will do for the matrix. */
+static bool measure_solver(Encoder &encoder, Libraries &libraries, void *matrix, int n)
 {
-    int needs[3] = {};
-    bool ok = CALL(cusolverDnSsyevd_bufferSize, libraries.solver, CUSOLVER_EIG_MODE_VECTOR,
-                   CUBLAS_FILL_MODE_LOWER, n, matrix, n, libraries.values, &needs[0]) &&
-              CALL(cusolverDnSgeqrf_bufferSize, libraries.solver, n, n, matrix, n, &needs[1]) &&
-              CALL(cusolverDnSorgqr_bufferSize, libraries.solver, n, n, n, matrix, n,
-                   libraries.values, &needs[2]);
-    for (int need : needs)
-        libraries.solver_floats = need > libraries.solver_floats ? need : libraries.solver_floats;
+    int eigen = 0, factor = 0, expand = 0;
+    float *floats = static_cast<float *>(matrix);
+    bool ok = CALL(cusolverDnDsyevd_bufferSize, libraries.solver, CUSOLVER_EIG_MODE_VECTOR,
+                   CUBLAS_FILL_MODE_LOWER, n, static_cast<double *>(matrix), n,
+                   static_cast<double *>(libraries.values), &eigen) &&
+              CALL(cusolverDnSgeqrf_bufferSize, libraries.solver, n, n, floats, n, &factor) &&
+              CALL(cusolverDnSorgqr_bufferSize, libraries.solver, n, n, n, floats, n,
+                   static_cast<float *>(libraries.values), &expand);
+    libraries.eigen_doubles = std::max(libraries.eigen_doubles, eigen);
+    libraries.factor_floats = std::max({libraries.factor_floats, factor, expand});
     return ok;
 }
 
 static bool start_solver(Encoder &encoder, Libraries &libraries)
 {
-    size_t longest = 0;
-    for (const Matrix &square : libraries.squares)
-        longest = max_size(longest, square.rows);
+    int longest = *std::max_element(libraries.sides.begin(), libraries.sides.end());
     bool ok =
         CALL(cusolverDnCreate, &libraries.solver) &&
         CALL(cusolverDnSetStream, libraries.solver, encoder.stream) &&
-        reserve(encoder, &libraries.values, longest * sizeof(float)) &&
+        reserve(encoder, &libraries.values, static_cast<size_t>(longest) * sizeof(double)) &&
         reserve(encoder, &libraries.verdicts, sizeof(Verdicts)) &&
         check(encoder, cudaMemsetAsync(libraries.verdicts, 0, sizeof(Verdicts), encoder.stream),
               "clearing memory");
-    for (const Matrix &square : libraries.squares)
-        ok = ok &&
-             measure_solver(encoder, libraries, encoder.tensors, static_cast<int>(square.rows));
+    for (int side : libraries.sides)
+        ok = ok && measure_solver(encoder, libraries, encoder.scratch, side);
     return ok && reserve(encoder, &libraries.solver_work,
-                         static_cast<size_t>(libraries.solver_floats) * sizeof(float));
+                         max_size(static_cast<size_t>(libraries.eigen_doubles) * sizeof(double),
+                                  static_cast<size_t>(libraries.factor_floats) * sizeof(float)));
 }
 
 Libraries *libraries_new()
@@ -126,7 +145,7 @@ void libraries_start(Encoder &encoder)
     start_blas(encoder, libraries);
     for (Plan &plan : libraries.plans)
         start_plan(encoder, plan);
-    if (!libraries.squares.empty())
+    if (!libraries.sides.empty())
         start_solver(encoder, libraries);
 }
 
@@ -149,21 +168,29 @@ void libraries_free(Encoder &encoder)
 }
 
 /* Read by columns, each matrix is its transpose, and out^T = b^T a^T. */
-void multiply(Encoder &encoder, Matrix a, bool transpose_a, Matrix b, bool transpose_b, Matrix out)
+void library_multiply(Encoder &encoder, Product product, size_t pieces, Matrix out)
 {
+    const auto &[a, transpose_a, b, transpose_b] = product;
     const float one = 1, zero = 0;
     int m = narrow(encoder, out.cols), n = narrow(encoder, out.rows),
-        k = narrow(encoder, transpose_a ? a.rows : a.cols);
+        k = narrow(encoder, product.depth());
+    int a_stride = narrow(encoder, a.stride), b_stride = narrow(encoder, b.stride),
+        stride = narrow(encoder, out.stride);
     cublasOperation_t first = transpose_b ? CUBLAS_OP_T : CUBLAS_OP_N;
     cublasOperation_t second = transpose_a ? CUBLAS_OP_T : CUBLAS_OP_N;
-    if (launching(encoder))
-        (void)CALL(cublasSgemm, encoder.libraries->blas, first, second, m, n, k, &one, b.data,
-                   narrow(encoder, b.stride), a.data, narrow(encoder, a.stride), &zero, out.data,
-                   narrow(encoder, out.stride));
+    if (!launching(encoder))
+        return;
+    Product next = product.piece(product.depth(), 0);
+    (void)(pieces == 1 ? CALL(cublasSgemm, encoder.libraries->blas, first, second, m, n, k, &one,
+                              b.data, b_stride, a.data, a_stride, &zero, out.data, stride)
+                       : CALL(cublasSgemmStridedBatched, encoder.libraries->blas, first, second, m,
+                              n, k, &one, b.data, b_stride, next.b.data - b.data, a.data, a_stride,
+                              next.a.data - a.data, &zero, out.data, stride, 1LL * n * stride,
+                              narrow(encoder, pieces)));
 }
 
 /* Our upper half is their lower one. */
-void accumulate_gram(Encoder &encoder, Matrix a, float add, float keep, Matrix gram)
+void library_gram(Encoder &encoder, Matrix a, float add, float keep, Matrix gram)
 {
     if (launching(encoder))
         (void)CALL(cublasSsyrk, encoder.libraries->blas, CUBLAS_FILL_MODE_LOWER, CUBLAS_OP_T,
@@ -191,47 +218,50 @@ void transform(Encoder &encoder, float *signals, float2 *modes, size_t length, s
                        : CALL(cufftExecR2C, plan.handle, signals, modes));
 }
 
-static bool solving(Encoder &encoder, Matrix matrix)
+static bool solving(Encoder &encoder, int side)
 {
-    bool known = false;
-    for (const Matrix &square : encoder.libraries->squares)
-        known = known || square.rows == matrix.rows;
-    if (!known)
-        encoder.libraries->squares.push_back(matrix);
+    std::vector<int> &sides = encoder.libraries->sides;
+    if (std::find(sides.begin(), sides.end(), side) == sides.end())
+        sides.push_back(side);
     return launching(encoder);
 }
 
-/* On the device, so that the host need not wait. */
+/* On the device, so that the host need not wait. A negative verdict is a wrong argument. */
 static void keep_verdict(Encoder &encoder)
 {
     Verdicts *verdicts = encoder.libraries->verdicts;
     each(encoder, 1, 1, [=] __device__(size_t, size_t) {
-        verdicts->bad = verdicts->bad ? verdicts->bad : verdicts->last;
+        verdicts->bad = verdicts->last < 0 ? verdicts->last : verdicts->bad;
     });
 }
 
-void eigenvectors(Encoder &encoder, Matrix matrix)
+const int *eigenvectors(Encoder &encoder, double *matrix, size_t side)
 {
     const Libraries &libraries = *encoder.libraries;
-    int n = narrow(encoder, matrix.rows);
-    if (solving(encoder, matrix) &&
-        CALL(cusolverDnSsyevd, libraries.solver, CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER,
-             n, matrix.data, n, libraries.values, libraries.solver_work, libraries.solver_floats,
-             &libraries.verdicts->last))
-        keep_verdict(encoder);
+    int n = narrow(encoder, side);
+    if (!solving(encoder, n) ||
+        !CALL(cusolverDnDsyevd, libraries.solver, CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER,
+              n, matrix, n, static_cast<double *>(libraries.values),
+              static_cast<double *>(libraries.solver_work), libraries.eigen_doubles,
+              &libraries.verdicts->last))
+        return nullptr;
+    keep_verdict(encoder);
+    return &libraries.verdicts->last;
 }
 
 void orthonormalise(Encoder &encoder, Matrix matrix)
 {
     const Libraries &libraries = *encoder.libraries;
     int n = narrow(encoder, matrix.rows);
-    if (solving(encoder, matrix) &&
-        CALL(cusolverDnSgeqrf, libraries.solver, n, n, matrix.data, n, libraries.values,
-             libraries.solver_work, libraries.solver_floats, &libraries.verdicts->last))
+    float *factors = static_cast<float *>(libraries.values),
+          *work = static_cast<float *>(libraries.solver_work);
+    if (solving(encoder, n) &&
+        CALL(cusolverDnSgeqrf, libraries.solver, n, n, matrix.data, n, factors, work,
+             libraries.factor_floats, &libraries.verdicts->last))
         keep_verdict(encoder);
-    if (solving(encoder, matrix) &&
-        CALL(cusolverDnSorgqr, libraries.solver, n, n, n, matrix.data, n, libraries.values,
-             libraries.solver_work, libraries.solver_floats, &libraries.verdicts->last))
+    if (solving(encoder, n) &&
+        CALL(cusolverDnSorgqr, libraries.solver, n, n, n, matrix.data, n, factors, work,
+             libraries.factor_floats, &libraries.verdicts->last))
         keep_verdict(encoder);
 }
 
@@ -244,6 +274,6 @@ void libraries_finish(Encoder &encoder)
                               cudaMemcpyDeviceToHost, encoder.stream),
               "copying from the GPU");
     if (check(encoder, cudaStreamSynchronize(encoder.stream), "a step") && verdicts.bad)
-        encoder_fail(encoder, "cuSOLVER could not find SOAP's bases (info %d); try a lower --lr",
-                     verdicts.bad);
+        encoder_fail(encoder, "cuSOLVER refused its argument %d, which is a fault of ours",
+                     -verdicts.bad);
 }

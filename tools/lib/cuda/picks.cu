@@ -2,8 +2,8 @@
 #include "cuda/picks.cuh"
 
 #include "cuda/launch.cuh"
-#include "cuda/libraries.cuh"
 #include "cuda/operations.cuh"
+#include "cuda/products.cuh"
 #include "cuda/sort.cuh"
 
 Picks picks_of(Encoder &encoder, const Call &call)
@@ -29,7 +29,7 @@ void encode_factors(Encoder &encoder, const Call &call)
         products(i, j) = picks.product(1, i, j, picks.count);
     });
     if (head.data)
-        multiply(encoder, products, false, head, true, out);
+        multiply(encoder, {products, false, head, true}, out);
 }
 
 /* What point i adds to column j of the row that it picked. */

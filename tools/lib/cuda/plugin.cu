@@ -21,6 +21,11 @@ static CudaState explain(cudaError_t status, Error *error)
     if (status == cudaErrorNoDevice)
         return refuse(error, CUDA_ABSENT,
                       "the NVIDIA driver finds no GPU; see nvidia-smi and CUDA_VISIBLE_DEVICES");
+    if (status == cudaErrorMemoryAllocation)
+        return refuse(
+            error, CUDA_BROKEN,
+            "the GPU lacks the few hundred MB that CUDA starts with; see in nvidia-smi "
+            "what holds them, choose another with CUDA_VISIBLE_DEVICES, or use --device cpu");
     if (status != cudaErrorInsufficientDriver || cudaDriverGetVersion(&driver) != cudaSuccess)
         return refuse(error, CUDA_BROKEN, "CUDA does not start: %s", cudaGetErrorString(status));
     if (driver == 0)

@@ -9,11 +9,14 @@
 
 /* Differs if the programs and the library were built from different graphs. */
 #define CUDA_PLUGIN_LAYOUT \
-    (OP_KINDS + 256 * (sizeof(Op) + 1024 * (sizeof(Tensor) + 256 * sizeof(Graph))))
+    (OP_KINDS + sizeof(CudaCost) + \
+     256 * (sizeof(Op) + 1024 * (sizeof(Tensor) + 256 * sizeof(Graph))))
 
 typedef struct {
     size_t launches; /* of kernels; a call to a library counts as one */
     double bytes;    /* read and written, if nothing stayed in a cache between launches */
+    double doubles;  /* operations in double precision, with a sine as the many that it takes */
+    size_t thin_sum; /* the most terms in a product whose result is too small to fill a GPU */
 } CudaCost;
 
 typedef enum {

@@ -2,8 +2,8 @@
 #include "graph/soap.h"
 
 #include "cuda/launch.cuh"
-#include "cuda/libraries.cuh"
 #include "cuda/operations.cuh"
+#include "cuda/products.cuh"
 #include "cuda/sort.cuh"
 
 /* A weight's numbers on their way through its axes. The two buffers take turns. */
@@ -59,8 +59,8 @@ static void rotate(Work &work, Rotation rotation, bool gather_grams)
             accumulate_gram(work.encoder, from, static_cast<float>(1 - SOAP_BETA),
                             static_cast<float>(SOAP_BETA), work.square_at(block.gram[a], a));
         if (block.rotated[a] && rotation != UNROTATED)
-            multiply(work.encoder, from, true, work.square_at(block.basis[a], a),
-                     rotation == INTO_BASES, to);
+            multiply(work.encoder,
+                     {from, true, work.square_at(block.basis[a], a), rotation == INTO_BASES}, to);
         else
             each(work.encoder, rest, n,
                  [=] __device__(size_t i, size_t j) { to(i, j) = from(j, i); });
@@ -80,16 +80,27 @@ static void complete_gram(Encoder &encoder, Matrix gram)
     });
 }
 
+/* One gradient's Gram matrix has low rank, and so a cluster of eigenvalues that are only rounding.
+ * In float32 the solver may not converge on those. If it fails even in double precision, the basis
+ * starts as the identity, from which the refreshes find the right one. */
 static void find_eigenbasis(const Work &work, size_t axis)
 {
+    Encoder &encoder = work.encoder;
+    ScratchScope scope = {encoder};
     Matrix gram = work.square_at(work.block.gram[axis], axis),
            basis = work.square_at(work.block.basis[axis], axis);
-    Matrix rising = work.square_at(work.block.work, axis);
-    complete_gram(work.encoder, gram);
-    copy(work.encoder, gram, rising);
-    eigenvectors(work.encoder, rising);
-    each(work.encoder, basis.rows, basis.cols,
-         [=] __device__(size_t i, size_t j) { basis(i, j) = rising(basis.rows - 1 - i, j); });
+    size_t n = basis.rows;
+    double *rising = scratch<double>(encoder, n * n), *squares = scratch<double>(encoder, 1);
+    complete_gram(encoder, gram);
+    each(encoder, n, n, [=] __device__(size_t i, size_t j) { rising[i * n + j] = gram(i, j); });
+    const int *unconverged = eigenvectors(encoder, rising, n);
+    sum_columns<double>(
+        encoder, n * n, 1, [=] __device__(size_t at, size_t) { return rising[at] * rising[at]; },
+        Partials<double>{squares, 0});
+    each(encoder, n, n, [=] __device__(size_t i, size_t j) {
+        bool found = *unconverged == 0 && fabs(*squares - static_cast<double>(n)) < 0.5;
+        basis(i, j) = static_cast<float>(found ? rising[(n - 1 - i) * n + j] : i == j);
+    });
 }
 
 static void permute_square(const Work &work, size_t axis, const Ranked *order)
@@ -113,7 +124,7 @@ static void refresh_basis(const Work &work, size_t axis)
     Matrix power = work.square_at(work.block.work, axis);
     size_t n = basis.rows;
     complete_gram(encoder, gram);
-    multiply(encoder, basis, false, gram, false, power);
+    multiply(encoder, {basis, false, gram, false}, power);
     float *negated = scratch<float>(encoder, n); /* estimates of the eigenvalues */
     sum_columns<float>(
         encoder, n, n, [=] __device__(size_t j, size_t i) { return basis(i, j) * power(i, j); },

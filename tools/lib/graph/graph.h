@@ -175,3 +175,6 @@ size_t graph_pick_count(const Graph *graph);
 
 /* Multiplications and additions in a step's matrix products, padding not counted. */
 double graph_product_flops(const Graph *graph);
+
+/* The same for SOAP, if the step ends with it, and with a share of its refresh. */
+double graph_soap_flops(const Graph *graph);

@@ -68,3 +68,20 @@ void graph_soap(Graph *graph, Node gradients, Schedule schedule, size_t longest)
     graph_emit(graph, (Op){OP_SOAP, .in = {graph->parameters, gradients, state}, .index = count,
                            .schedule = schedule, .blocks = blocks});
 }
+
+/* A step takes a Gram matrix and two rotations along each axis. A refresh takes two more rotations,
+ * a power iteration and a QR. */
+double graph_soap_flops(const Graph *graph)
+{
+    const Op *op = &graph->ops[graph->op_count - 1];
+    double flops = 0;
+    for (size_t i = 0; op->kind == OP_SOAP && i < op->index; i++) {
+        const SoapBlock *block = &op->blocks[i];
+        for (size_t a = 0; a < block->axis_count; a++) {
+            double n = block->rotated[a] ? (double)block->axes[a] : 0;
+            double rotation = 2 * n * (double)(block->rows * block->cols);
+            flops += 2.5 * rotation + (2 * rotation + (2 + 8.0 / 3) * n * n * n) / SOAP_INTERVAL;
+        }
+    }
+    return flops;
+}
