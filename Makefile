@@ -17,19 +17,18 @@ endif
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 
-NVCC ?= $(if $(shell command -v nvcc),nvcc,$(wildcard /usr/local/cuda/bin/nvcc))
-NVCC := $(NVCC)
-GPU := $(if $(NVCC),$(shell nvidia-smi -L 2> /dev/null | grep -c '^GPU ' | grep -vx 0))
 PROFILE ?= $(if $(GPU),paper,cpu)
 SEEDS ?= 1
 
 include make/common.mk
 include make/build.mk
+include make/devices.mk
 include make/cuda.mk
 include make/rules.mk
 include $(sort $(wildcard pipelines/*.mk))
 include make/results.mk
 include make/checks.mk
+include make/gpu-checks.mk
 include make/peers.mk
 include make/package.mk
 
@@ -58,8 +57,10 @@ define HELP
   bench-peers       install PyTorch and JAX, and time the same steps in each; THREADS=$(THREADS)
   fuzz, kills, races  the long checks of parsers, checkpoints and threads
   test-slurm        install Slurm, and run the smoke profile through it; needs root
-  gpu-check         compare the GPU with the CPU, then time it
-  gpu-estimate      launches and bytes of a step on a GPU, without one
+  test-toolkits     build with the oldest and the newest CUDA of conda-forge; needs micromamba
+  test-large        write and read back an array of more than 4 GiB
+  gpu-check         compare the GPU with the CPU, time each of the paper's runs, and write a report
+  gpu-estimate      the same times by an estimate, without a GPU
   clean             remove what was compiled, and keep data, results and figures
 
   PROFILE=cpu       the protocol: paper, cpu or smoke (now $(PROFILE))
@@ -68,6 +69,7 @@ define HELP
   NVCC=             build without CUDA; CUDA_ARCHS=sm_86 builds for one GPU only
   -jN               N runs at once, sharing out the cores or the GPUs
   RUNNER='srun ...' start each run with this, on a shared file system
+  DEVICE=cuda       where the runs must train: cpu or cuda (now $(or $(device),whichever a run finds))
   V=1               show the compiler's commands
 endef
 
@@ -75,7 +77,7 @@ help:
 	@: $(info $(HELP))
 
 setup:
-	@sh make/setup.sh build $(filter test lint fuzz races tune bench-peers,$(MAKECMDGOALS))
+	@sh make/setup.sh build $(if $(FOUND_NVCC),cuda) $(filter test lint fuzz races tune bench-peers,$(MAKECMDGOALS))
 
 clean:
 	rm -rf bin build

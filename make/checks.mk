@@ -19,7 +19,7 @@ $(BUILD)/bench: $(BENCH_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
 
 SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
-.PHONY: pins test test-build test-slurm sanitized fuzz kills races bench lint lint-format lint-includes lint-types \
+.PHONY: pins test test-build test-large test-slurm sanitized fuzz kills races bench lint lint-format lint-includes lint-types \
         lint-tidy lint-shell lint-python
 every_core = $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc))
 
@@ -35,6 +35,9 @@ test: | $(AFTER_SETUP)
 test-slurm: $(PROGRAMS)
 	@sh make/setup.sh slurm
 	@bash tests/long/slurm.sh
+
+test-large: $(PROGRAMS)
+	@sh tests/long/large.sh $(abspath $(BIN))
 
 pins: $(PROGRAMS)
 	sh tests/pins.sh $(BIN) > tests/pins.tsv.part && mv tests/pins.tsv.part tests/pins.tsv
@@ -104,7 +107,7 @@ $(BUILD)/lint/cuda.tidy: $(wildcard tools/lib/cuda/* tests/gpu/stand-in/*) $(HEA
 
 lint-shell: | $(AFTER_SETUP)
 	@shellcheck .ci/run make/*.sh pipelines/*.sh package/repnn package/plot package/*.bash \
-	    tests/*.sh tests/long/*.sh tests/programs/*.bash tests/programs/*.bats
+	    tests/*.sh tests/*/*.sh tests/programs/*.bash tests/programs/*.bats
 
 $(LINT_VENV)/installed: tests/lint-requirements.txt | $(AFTER_SETUP)
 	$(PYTHON) -m venv $(LINT_VENV)

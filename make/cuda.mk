@@ -1,6 +1,5 @@
 # The CUDA back end, where nvcc is found; and the same sources on the tests' stand-in for CUDA.
 CUDA_SOURCES := $(wildcard tools/lib/cuda/*.cu)
-PLUGIN := librepnn-cuda.so
 CUDA_LANGUAGE := -std=c++17 -D_DEFAULT_SOURCE -Itools/lib
 CUDA_WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers
 
@@ -8,7 +7,11 @@ ifneq ($(NVCC),)
 # Machine code serves later minor versions too, so these cover all that nvcc offers from Turing up.
 # The driver compiles the PTX for anything newer.
 CUDA_ARCHS ?= $(filter sm_75 sm_86 sm_89 sm_%0,$(filter-out sm_50 sm_60 sm_70,$(shell $(NVCC) --list-gpu-code)))
-CUDA_LIBRARIES = $(realpath $(dir $(realpath $(shell command -v $(NVCC))))../lib64)
+
+# Where cuBLAS is: in NVIDIA's own layout, or in conda's. Debian's is in the loader's usual path.
+CUDA_ROOTS = $(foreach nvcc,$(shell command -v $(firstword $(NVCC))),$(dir $(realpath $(nvcc)) $(nvcc)))
+CUDA_LIBRARIES = $(realpath $(dir $(firstword $(wildcard $(foreach root,$(CUDA_ROOTS),$(foreach folder,\
+                     lib64 targets/$(MACHINE)-linux/lib targets/sbsa-linux/lib lib,$(root)../$(folder)/libcublas.so))))))
 
 # As on the CPU, the source alone decides every rounding, and denormals are flushed.
 NVCC_FLAGS := $(CUDA_LANGUAGE) -O2 --extended-lambda --fmad=false --ftz=true -Xptxas --warn-on-spills \
@@ -21,35 +24,20 @@ $(BUILD)/cuda/all.cu: $(BUILD)/cuda-flags
 	@mkdir -p $(@D) && printf '#include "%s"\n' $(CUDA_SOURCES:tools/lib/%=%) > $@
 
 # What it says is kept beside the object, where a test looks for warnings and spills.
-$(BUILD)/cuda/all.o: $(BUILD)/cuda/all.cu
+$(BUILD)/cuda/all.o: $(BUILD)/cuda/all.cu | $(AFTER_SETUP)
 	$(call announce,NVCC)$(NVCC) $(NVCC_FLAGS) -MMD -MP -c $< -o $@ > $@.log 2>&1; \
 	    status=$$?; cat $@.log; exit $$status
 
 $(BIN)/$(PLUGIN): $(BUILD)/cuda/all.o
 	$(call announce,LINK)$(NVCC) -shared -arch=sm_75 --no-device-link $^ -lcublas -lcufft -lcusolver \
-	    -Xlinker --no-undefined $(if $(CUDA_LIBRARIES),-Xlinker -rpath=$(CUDA_LIBRARIES)) -o $@
+	    -Xlinker --no-undefined $(if $(CUDA_LIBRARIES),-L$(CUDA_LIBRARIES) -Xlinker -rpath=$(CUDA_LIBRARIES)) -o $@
 
 build: $(BIN)/$(PLUGIN)
 $(if $(GPU),$(PROGRAMS)): | $(BIN)/$(PLUGIN)
+else
+$(BIN)/$(PLUGIN):
+	@echo "make: the GPU's back end needs nvcc here, from CUDA 12.0 or later; or DEVICE=cpu does without" >&2; exit 1
 endif
-
-GPU_CHECK_SOURCES := $(wildcard tests/gpu/*.c) $(addprefix tests/unit/,cases.c check.c run_case.c small.c)
-$(BUILD)/gpu-check: $(GPU_CHECK_SOURCES:%.c=$(BUILD)/%.o) $(LIB)
-	$(call announce,LINK)$(link)
-
-# PROBLEM:BATCH:MINUTES, from the paper's values
-paper_value = $(shell awk -F'\t' '$$2 == "$1" && $$3 == "repnn" && $$4 == "$2" { print $$5 }' pipelines/paper.tsv)
-timed_row = $1:$(or $(call paper_value,$1,batch),$2):$(or $(call paper_value,$1,minutes),-)
-TIMED_ROWS = $(call timed_row,multiscale50,512) $(call timed_row,chirp4d,4096) \
-             $(call timed_row,klein-gordon) $(call timed_row,helmholtz)
-
-.PHONY: gpu-check gpu-estimate stand-in
-gpu-check: build $(BUILD)/gpu-check
-	@$(BUILD)/gpu-check $(BIN) operations && $(BUILD)/gpu-check $(BIN) training && \
-	    $(BUILD)/gpu-check $(BIN) speed $(TIMED_ROWS)
-
-gpu-estimate: build $(BUILD)/gpu-check
-	@$(BUILD)/gpu-check $(BIN) estimate $(TIMED_ROWS)
 
 # The stand-in takes the driver's name, so that LD_LIBRARY_PATH is all it takes to install it.
 STAND_IN := $(BUILD)/stand-in
@@ -69,5 +57,6 @@ $(STAND_IN)/libcuda.so.1: $(STAND_IN_SOURCES:tests/gpu/stand-in/%.cpp=$(STAND_IN
 $(STAND_IN)/$(PLUGIN): $(CUDA_SOURCES:tools/lib/cuda/%.cu=$(STAND_IN)/%.o) $(STAND_IN)/libcuda.so.1
 	$(call announce,LINK)$(CXX) $(CFLAGS) -shared $^ -o $@
 
+.PHONY: stand-in
 stand-in: $(PROGRAMS) $(BUILD)/gpu-check $(STAND_IN)/$(PLUGIN)
 	@cp $(STAND_IN)/$(PLUGIN) $(BIN)

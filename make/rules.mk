@@ -34,7 +34,7 @@ LAST_FLAGS = $(if $(filter smoke,$(PROFILE)),$(if $(filter --lattice,$1),--latti
 NOT_NUMERICAL := tools/lib/report/% tools/lib/io/% \
                  $(foreach name,cli error interrupt machine progress text version,tools/lib/base/$(name).%)
 NUMERICAL := $(sort $(filter-out $(NOT_NUMERICAL),$(wildcard tools/lib/*/*.[ch] tools/lib/*/*/*.[ch]) \
-                 $(if $(GPU),$(wildcard tools/lib/cuda/*.cu*))))
+                 $(if $(on_paper)$(RUNS_NEED),$(wildcard tools/lib/cuda/*.cu*))))
 $(call stamp,$(DATA)/numerics,$(shell awk -f make/fingerprint.awk $(NUMERICAL) | cksum) \
              $(filter -f% -Ofast,$(LANGUAGE) $(CFLAGS)))
 
@@ -44,17 +44,8 @@ jobs = $(patsubst -j%,%,$(filter -j%,$(MAKEFLAGS)))
 threads = $(if $(RUNNER),,$(if $(filter -j%,$(MAKEFLAGS)),--threads $(shell \
               n=$$(($$(nproc) / $(or $(jobs),1000000))); echo $$((n > 0 ? n : 1)))))
 
-# A GPU that cannot be used is an error, since the paper profile would take weeks without it.
-on_gpu = $(and $(filter paper,$(PROFILE)),$(or $(GPU),$(findstring gpu,$(RUNNER))))
-device = $(if $(on_gpu),--device cuda,$(if $(GPU),--device cpu))
-
-# What a run's command starts with: the cluster's launcher, or else a wait for a free GPU.
-GPUS ?= $(or $(CUDA_VISIBLE_DEVICES),$(shell seq -s, 0 $$(($(GPU) - 1))))
-launcher = $(if $(RUNNER),sh make/retry.sh $(RUNNER),$(if $(and $(on_gpu),$(filter -j%,$(MAKEFLAGS))),\
-               sh make/on-free-gpu.sh $(BUILD) $(GPUS)))
-
 # Bars from several runs would overwrite each other, so under -j each prints nothing.
-train = $(strip $(BIN)/train $1 $(device) $(threads) $(if $(filter-out 1,$(jobs)),--quiet))
+train = $(strip $(BIN)/train $1 $(addprefix --device ,$(device)) $(threads) $(if $(filter-out 1,$(jobs)),--quiet))
 
 # $(call dataset, PROBLEM, FLAGS, EDIT) makes the dataset of pipelines/problems/PROBLEM.problem. The
 # smoke profile first applies EDIT, a sed script, to the problem.
@@ -88,7 +79,8 @@ checkpoint = $(RESULTS)/checkpoints/$(@F)
 CHECKPOINT_FLAGS :=
 define run_rule
 $$(call stamp,$2.flags,$$(strip $3))
-$2.npz: $(DATA)/$1.npz $2.flags | $(BIN)/train
+$2.npz: $(DATA)/$1.npz $2.flags | $(BIN)/train $(RUNS_NEED)
+	$(if $(SLOW_WARNING),@echo '$(SLOW_WARNING)' >&2)
 	@mkdir -p $$(dir $$(checkpoint)) && { [ $$(checkpoint) -nt $$< ] && [ $$(checkpoint) -nt $2.flags ] || rm -f $$(checkpoint); }
 	$$(strip $$(launcher) $$(call train,$$< $$(strip $3)) --checkpoint $$(checkpoint) --resume-if-any $$(CHECKPOINT_FLAGS)) -o $$@
 	@rm -f $$(checkpoint) $$(checkpoint).part-* $$@.part-*
@@ -109,6 +101,7 @@ compare = $(BIN)/plot-prep table --paper $(PAPER_VALUES) --table $1 --profile $(
           $(filter %.npz,$^)
 define table_rule
 TABLES += $1
+RUNS_table-$1 := $2
 $$(call stamp,$(RESULTS)/table-$1.inputs,$2 $(call captions,$1))
 $(RESULTS)/table-$1.runs: $2 $(RESULTS)/table-$1.inputs $(DESCRIBER)
 	@$$(describe)
@@ -132,6 +125,7 @@ $1.$2.dat: $3 $1.$2.inputs $(BIN)/plot-prep
 	$(strip $(BIN)/plot-prep $(basename $2) $3 $4 -o $$@)
 $1.png $1.pdf: $1.$2.dat
 $1.runs: $3 $1.$2.inputs
+RUNS_$(notdir $1) += $3
 endef
 
 # $(call figure, N) draws pipelines/plots/figure-N.gp from its views, as PNG and PDF.

@@ -262,19 +262,6 @@ start_slow_run() {
     [ "$(score steps "${SLOW[0]}")" = 4000 ]
 }
 
-@test "with GPUs the paper profile is the default, and under -j no two runs share one" {
-    unset PROFILE
-    make -n -j4 table-3.2 GPU=2 GPUS=0,1 > plan.txt
-    grep -q '^sh make/on-free-gpu.sh build 0,1 bin/train data/paper/.* --device cuda' plan.txt
-    for _ in 1 2 3; do
-        # shellcheck disable=SC2016 # the job's own variables
-        sh make/on-free-gpu.sh locks 4,7 sh -c 'gpu=$CUDA_VISIBLE_DEVICES
-            mkdir busy$gpu && sleep 0.3 && rmdir busy$gpu && echo $gpu >> used.txt' &
-    done
-    wait
-    [ "$(wc -l < used.txt) $(sort -u used.txt | xargs)" = "3 4 7" ]
-}
-
 @test "table-fast has a range for its quick rows, and is no part of all" {
     [ ! -e results/smoke/table-fast.md ]
     make -j2 table-fast figure-fast > out.txt
