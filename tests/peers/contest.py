@@ -56,7 +56,7 @@ class Arena:
             "_".join(["trained", case.problem, *flags]).replace("--", "") + ".npz"
         )
         if not path.exists():
-            command = [
+            command: list[str | Path] = [
                 self.programs / "train",
                 self.dataset(case.problem),
                 "--steps",

@@ -29,7 +29,7 @@ INLINE void through_tanh_as(size_t parts, const Group *group, const Strip *strip
             UNROLL
             for (size_t k = 0; k < parts; k++) {
                 a[k] = vec_load(own + k * PART_CHUNKS * gap);
-                b[k] = vec_set(k == 0);
+                b[k] = vec_set(k == 0 ? 1 : 0);
                 UNROLL
                 for (size_t j = 0; 2 * j <= k; j++)
                     b[k] =
