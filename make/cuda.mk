@@ -36,7 +36,7 @@ build: $(BIN)/$(PLUGIN)
 $(if $(GPU),$(PROGRAMS)): | $(BIN)/$(PLUGIN)
 else
 $(BIN)/$(PLUGIN):
-	@echo "make: the GPU's back end needs nvcc here, from CUDA 12.0 or later; or DEVICE=cpu does without" >&2; exit 1
+	@echo "make: the GPU's back end needs nvcc here, from CUDA 12.1 or later; or DEVICE=cpu does without" >&2; exit 1
 endif
 
 # The stand-in takes the driver's name, so that LD_LIBRARY_PATH is all it takes to install it.

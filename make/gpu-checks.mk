@@ -36,6 +36,6 @@ gpu-estimate: checked-runs
 	@$(BUILD)/gpu-check $(BIN) estimate $(TIMED_ROWS)
 	@$(BUILD)/gpu-check $(BIN) estimate-runs < $(CHECKED_RUNS)
 
-TOOLKITS := 12.0 13.2
+TOOLKITS := 12.1 13.2
 test-toolkits: $(BUILD)/gpu-check
 	@sh tests/long/toolkits.sh $(BUILD) $(TOOLKITS)

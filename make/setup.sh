@@ -32,7 +32,7 @@ installed() {
 if command -v nvidia-smi > /dev/null && ! command -v nvcc > /dev/null &&
     [ ! -x /usr/local/cuda/bin/nvcc ]; then
     echo "setup: there is an NVIDIA driver, but no nvcc. To train on the GPU, install the CUDA Toolkit," >&2
-    echo "  12.0 or later, from https://developer.nvidia.com/cuda-downloads, and run make again." >&2
+    echo "  12.1 or later, from https://developer.nvidia.com/cuda-downloads, and run make again." >&2
 fi
 
 missing=

@@ -3,7 +3,8 @@
 # Usage: publish.sh MANIFEST RUNS FOLDER FILE...; RUNS is what describe.sh printed.
 #
 # The manifest has a line for each file, with its SHA-256 and the commit that made it; and a line
-# for each run behind it, with the checksum of its weights and its shortening.
+# for each run behind it, with the checksum of its weights and its shortening. A note on an item
+# lasts until it is published again.
 set -eu
 manifest=$1 runs=$2 folder=$3
 shift 3

@@ -12,7 +12,8 @@ manifest=results/$folder/manifest.tsv
 # shellcheck disable=SC2016 # the backticks are Markdown's
 provenance() {
     commit=$(awk -F'\t' -v item="$1" '$1 == item && $2 == "file" { print $5; exit }' "$manifest")
-    printf '\nMade by `make %s PROFILE=%s` at commit %s.\n' "$1" "$profile" "$commit"
+    printf '\nMade by `make %s PROFILE=%s` at commit %s.' "$1" "$profile" "$commit"
+    awk -F'\t' -v item="$1" '$1 == item && $2 == "note" { printf " **%s**", $5 } END { print "" }' "$manifest"
 }
 
 # A table prints its own.

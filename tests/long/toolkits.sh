@@ -10,7 +10,7 @@ command -v micromamba > /dev/null || { echo "test-toolkits: this needs micromamb
 for version in "$@"; do
     folder=$(pwd)/$build/toolkits/$version
     [ -e "$folder/installed" ] || {
-        micromamba create -q -y -p "$folder/toolkit" --override-channels -c conda-forge "cuda-version=$version" \
+        micromamba create -y -p "$folder/toolkit" --override-channels -c conda-forge "cuda-version=$version" \
             cuda-nvcc cuda-cudart-dev libcublas-dev libcufft-dev libcusolver-dev
         touch "$folder/installed"
     }

@@ -73,7 +73,7 @@ lacks() {
     have_gpus 1
     have_nvcc 11.5
     plan build table-3.2
-    grep 'CUDA 11.5, which is too old.*12.0' said.txt
+    grep 'CUDA 11.5, which is too old.*12.1' said.txt
     grep -q 'bin/train data/cpu/' plan.txt
     lacks librepnn-cuda
     have_nvcc 12.0 'echo "host_config.h: error: unsupported GNU version" >&2; exit 1'
