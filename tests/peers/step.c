@@ -56,8 +56,13 @@ static bool add_gradients(const Step *step, Arrays *arrays, Error *error)
     const Graph *graph = step->graph;
     Tensor all = graph_shape(graph, graph->parameters);
     float *values = allocate(all.rows * all.cols, sizeof *values);
-    bool ok =
-        step->executor->read(step->executor, graph->ops[graph->op_count - 1].in[1], values, error);
+    bool ok = true;
+    /* Weights that have a rate of their own are updated apart. */
+    for (const Op *op = graph->ops; ok && op < graph->ops + graph->op_count; op++)
+        if (op->kind == OP_ADAM || op->kind == OP_SOAP)
+            ok = step->executor->read(step->executor, op->in[1],
+                                      values + graph_shape(graph, op->in[0]).offset - all.offset,
+                                      error);
     for (const Weight *w = graph->weights; ok && w < graph->weights + graph->weight_count; w++) {
         Tensor shape = graph_shape(graph, w->node);
         char *name = text_format("gradient.%s", w->name);
