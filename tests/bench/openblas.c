@@ -22,5 +22,6 @@ bool openblas_backend(CpuBackend *cpu, const CpuBackend *vector, Error *error)
     set.run[OP_PRODUCT] = product;
     *cpu = *vector;
     cpu->set = &set;
+    cpu->least_strip_points = SIZE_MAX; /* strips have products of their own */
     return blas_load(error);
 }

@@ -80,9 +80,8 @@ def targets(result: Result) -> list[tuple[str, bool]]:
     least = [min(gain(each, peer) for peer in result.peers) for each in (ours, result.trained)]
     wanted = GAINS.get(name, 1.5)
     share = result.flops / max(result.peaks) / 1e9 / min(ours.seconds)
-    memory = max(ours.megabytes, result.trained.megabytes) / min(
-        peer.megabytes for peer in result.peers
-    )
+    # Not the trained one's, whose peak includes reading a run with a second copy of the dataset.
+    memory = ours.megabytes / min(peer.megabytes for peer in result.peers)
     text = f"{least[0]:.2f}x the fastest peer, and {least[1]:.2f}x once trained (target {wanted})"
     found = [(text, min(least) >= wanted)]
     if name == "fno":
