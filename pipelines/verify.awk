@@ -17,6 +17,7 @@ file == 2 && $1 ~ /^(order|at-most|at-least)$/ { claims[++claim_count] = $0 }
 file == 2 && $1 == "bound" { bound[$2] }
 file == 2 && $1 == "echo" { echoed[$2, $3] }
 file == 2 && $1 == "known" && profile == "cpu" { known[$2] }
+file == 2 && $1 == "pending" && profile == "cpu" { pending[$2] }
 file == 3 {
     run_of[$1, $2, $3, $4] = $6
     paper_of[$1, $2, $3, $4] = $5
@@ -84,13 +85,15 @@ function judge_order(metric, a, b) {
     return is_clearly_below(a, b) ? "reproduced" : is_clearly_below(b, a) ? "not reproduced" : "tie"
 }
 
-function say(verdict, claim, figures,    bad) {
+function say(verdict, claim, figures,    bad, words, excused) {
     if (profile == "smoke" && verdict != "no result")
         verdict = "not comparable"
     count[verdict]++
     bad = verdict ~ /^(no result|not reproduced|set otherwise|leaves the log)$/
-    failed += bad && !(claim in known)
-    printf "%-15s %s: %s%s\n", verdict, claim, figures, bad && claim in known ? " (known)" : ""
+    split(claim, words, " ")
+    excused = verdict == "no result" ? words[1] in pending : claim in known
+    failed += bad && !excused
+    printf "%-15s %s: %s%s\n", verdict, claim, figures, bad && excused ? " (known)" : ""
 }
 
 function say_value(f,    key, own, verdict, logged) {
