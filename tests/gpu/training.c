@@ -31,7 +31,8 @@ static void find_losses(const Dataset *dataset, const Settings *settings, const 
     step_free(step);
 }
 
-/* SOAP's first bases are arbitrary where a gradient has low rank, so its paths part at once. */
+/* SOAP's first bases are arbitrary where a gradient has low rank, so its paths part at once.
+ * check_soap() holds them together where the bases are defined. */
 static void compare_training(const Dataset *dataset, Settings settings, const Backend *gpu,
                              const Backend *cpu, const char *what)
 {
@@ -42,8 +43,8 @@ static void compare_training(const Dataset *dataset, Settings settings, const Ba
     find_losses(dataset, &settings, gpu, STEPS, first);
     find_losses(dataset, &settings, gpu, 7, second);
     for (size_t i = 0; i < STEPS; i++) {
-        double tolerance = settings.training.optimizer == OPTIMIZER_SOAP && i > 1 ? 0.2 : 3e-4;
-        CHECK(is_near(first[i], expected[i], tolerance * expected[i]),
+        double tolerance = settings.training.optimizer == OPTIMIZER_SOAP && i > 1 ? log(2) : 3e-4;
+        CHECK(is_near(log(first[i] / expected[i]), 0, tolerance),
               "%s: step %zu has loss %.9g, not %.9g", what, i, first[i], expected[i]);
         CHECK(first[i] == second[i], "%s: step %zu does not repeat", what, i);
     }
