@@ -44,7 +44,7 @@ static void compare_training(const Dataset *dataset, Settings settings, const Ba
     find_losses(dataset, &settings, gpu, 7, second);
     for (size_t i = 0; i < STEPS; i++) {
         double tolerance = settings.training.optimizer == OPTIMIZER_SOAP && i > 1 ? log(2) : 3e-4;
-        CHECK(is_near(log(first[i] / expected[i]), 0, tolerance),
+        CHECK(is_near(logf(first[i] / expected[i]), 0, tolerance),
               "%s: step %zu has loss %.9g, not %.9g", what, i, first[i], expected[i]);
         CHECK(first[i] == second[i], "%s: step %zu does not repeat", what, i);
     }
