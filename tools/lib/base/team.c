@@ -15,6 +15,9 @@ static const double SPIN_SECONDS = 200e-6;
  * is this share of the time. */
 static const double TRIAL_SECONDS = 0.02, TRIAL_LOSS = 0.01, LEAST_GAP_SECONDS = 0.25;
 
+/* A trial is at least one whole call, which a short run of long calls would feel. */
+enum { CALLS_BEFORE_TRIALS = 32 };
+
 typedef struct {
     double seconds, jobs;
 } Pace;
@@ -39,6 +42,7 @@ struct Team {
     pthread_cond_t changed;
     bool alone; /* whether the caller has been quicker by itself */
     Pace usual, trial;
+    size_t calls;
     double next_trial; /* in seconds of the usual way */
 };
 
@@ -158,7 +162,7 @@ static void end_trial(Team *team)
 
 void team_run(Team *team, Job *job, void *context, size_t count)
 {
-    bool trying = team->usual.seconds >= team->next_trial;
+    bool trying = ++team->calls > CALLS_BEFORE_TRIALS && team->usual.seconds >= team->next_trial;
     double started = wall_seconds();
     if (team->shares > 1 && team->alone == trying)
         run_together(team, job, context, count);
