@@ -173,18 +173,10 @@ static void bind_calls(CpuExecutor *cpu)
     }
 }
 
-static bool has_soap(const Graph *graph)
-{
-    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
-        if (op->kind == OP_SOAP)
-            return true;
-    return false;
-}
-
 Executor *cpu_open(const Backend *backend, const Graph *graph, Error *error)
 {
     const CpuBackend *choice = (const CpuBackend *)backend;
-    bool on_blas = choice->set == &PORTABLE_KERNELS || has_soap(graph);
+    bool on_blas = choice->set == &PORTABLE_KERNELS || graph_soap_op(graph);
     if (on_blas && !blas_load(error))
         return NULL;
     CpuExecutor *cpu = allocate(1, sizeof *cpu);

@@ -139,14 +139,6 @@ static void encode_operations(Encoder &encoder, Encode *soap)
     encode_next_step(encoder);
 }
 
-static const Op *find_soap(const Graph *graph)
-{
-    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
-        if (op->kind == OP_SOAP)
-            return op;
-    return nullptr;
-}
-
 void encode_step(Encoder &encoder)
 {
     encode_operations(encoder, encode_soap);
@@ -154,7 +146,7 @@ void encode_step(Encoder &encoder)
 
 bool is_irregular(const Encoder &encoder, size_t step)
 {
-    return step == 0 && find_soap(encoder.graph);
+    return step == 0 && graph_soap_op(encoder.graph);
 }
 
 void encode_irregular_step(Encoder &encoder)
@@ -164,7 +156,7 @@ void encode_irregular_step(Encoder &encoder)
 
 void encode_after_step(Encoder &encoder, size_t step)
 {
-    const Op *soap = step > 0 && step % SOAP_INTERVAL == 0 ? find_soap(encoder.graph) : nullptr;
+    const Op *soap = step > 0 && step % SOAP_INTERVAL == 0 ? graph_soap_op(encoder.graph) : nullptr;
     if (soap)
         encode(encoder, *soap, encode_soap_refresh);
 }

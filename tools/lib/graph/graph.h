@@ -170,6 +170,15 @@ void graph_plan(Graph *graph);
 /* Plans again, after the sizes of some tensors that are not kept have changed. */
 void graph_place_temporaries(Graph *graph);
 
+/* The graph's OP_SOAP, or NULL. */
+EVERYWHERE const Op *graph_soap_op(const Graph *graph)
+{
+    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
+        if (op->kind == OP_SOAP)
+            return op;
+    return NULL;
+}
+
 size_t graph_parameter_count(const Graph *graph);
 size_t graph_pick_count(const Graph *graph);
 

@@ -73,9 +73,9 @@ void graph_soap(Graph *graph, Node gradients, Schedule schedule, size_t longest)
  * a power iteration and a QR. */
 double graph_soap_flops(const Graph *graph)
 {
-    const Op *op = &graph->ops[graph->op_count - 1];
+    const Op *op = graph_soap_op(graph);
     double flops = 0;
-    for (size_t i = 0; op->kind == OP_SOAP && i < op->index; i++) {
+    for (size_t i = 0; op && i < op->index; i++) {
         const SoapBlock *block = &op->blocks[i];
         for (size_t a = 0; a < block->axis_count; a++) {
             double n = block->rotated[a] ? (double)block->axes[a] : 0;
