@@ -1,9 +1,9 @@
 /* eval: from a run to its scores, or to its predictions. */
 #include "base/cli.h"
-#include "fit/device.h"
 #include "io/file.h"
 #include "report/records.h"
 #include "report/scores.h"
+#include "training/device.h"
 
 #include <stdlib.h>
 

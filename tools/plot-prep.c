@@ -1,10 +1,10 @@
 /* plot-prep: from runs to text that gnuplot, or a reader, takes as it is. */
 #include "base/cli.h"
 #include "base/memory.h"
-#include "fit/device.h"
 #include "io/file.h"
 #include "report/comparison.h"
 #include "report/records.h"
+#include "training/device.h"
 
 #include <stdlib.h>
 #include <string.h>

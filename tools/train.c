@@ -1,9 +1,9 @@
 /* train: from a dataset to a run. */
 #include "base/cli.h"
 #include "fast/fast.h"
-#include "fit/device.h"
-#include "fit/trainer.h"
 #include "io/file.h"
+#include "training/device.h"
+#include "training/trainer.h"
 
 #include <signal.h>
 #include <stdlib.h>

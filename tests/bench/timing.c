@@ -4,8 +4,8 @@
 
 #include "base/machine.h"
 #include "base/memory.h"
-#include "fit/weights.h"
 #include "report/metrics.h"
+#include "run/weights.h"
 
 #include <pthread.h>
 #include <stdlib.h>

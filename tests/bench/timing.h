@@ -7,7 +7,7 @@
 #pragma once
 
 #include "cpu/cpu.h"
-#include "fit/step.h"
+#include "training/step.h"
 
 enum { MAX_ROUNDS = 100 };
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cuda/plugin.h"
-#include "fit/step.h"
+#include "training/step.h"
 
 /* `only` is the name of an operation or a model, or NULL for all. */
 void check_operations(const Backend *gpu, const Backend *cpu, const char *only);

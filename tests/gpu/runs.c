@@ -3,7 +3,7 @@
 #include "../unit/check.h"
 #include "checks.h"
 
-#include "fit/run.h"
+#include "run/run.h"
 
 #include <stdio.h>
 #include <stdlib.h>

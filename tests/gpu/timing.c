@@ -3,8 +3,8 @@
 #include "checks.h"
 
 #include "base/machine.h"
-#include "fit/weights.h"
 #include "graph/soap.h"
+#include "run/weights.h"
 
 /* An RTX 3090's data sheet gives 35.6 TFLOP/s, 936 GB/s, and a 64th of that rate in double
  * precision, where a multiply-add counts as two. The shares of them that a step gets, and the cost

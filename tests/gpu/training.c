@@ -4,9 +4,9 @@
 #include "checks.h"
 
 #include "base/memory.h"
-#include "fit/step.h"
-#include "fit/weights.h"
+#include "run/weights.h"
 #include "source/earthquakes.h"
+#include "training/step.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,12 +1,12 @@
 /* libFuzzer's entry into each parser. FUZZED names which. */
 #include "base/memory.h"
 #include "base/text.h"
-#include "fit/run.h"
 #include "io/columns.h"
 #include "io/encoding.h"
 #include "io/npy.h"
 #include "quake/at2.h"
 #include "quake/building.h"
+#include "run/run.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #include "base/machine.h"
 #include "cpu/cpu.h"
 #include "cpu/strips.h"
-#include "fit/weights.h"
+#include "run/weights.h"
 
 #include <jansson.h>
 #include <stdlib.h>

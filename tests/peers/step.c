@@ -10,10 +10,10 @@
 #include "base/machine.h"
 #include "base/text.h"
 #include "cpu/kernels.h"
-#include "fit/device.h"
-#include "fit/run.h"
-#include "fit/weights.h"
 #include "graph/soap.h"
+#include "run/run.h"
+#include "run/weights.h"
+#include "training/device.h"
 
 #include <stdlib.h>
 #include <string.h>

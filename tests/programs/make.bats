@@ -99,7 +99,7 @@ trainings() {
 
 @test "a new message, comment, plot or paper value costs no training" {
     sed -i 's/try a lower --lr/do try a lower --lr/; 1i /* A "comment",\n * on two lines. */' \
-        tools/lib/fit/trainer.c
+        tools/lib/training/trainer.c
     echo '# changed' >> pipelines/plots/figure-3.1.gp
     sed -i 's/9.70e-4/9.71e-4/' pipelines/paper.tsv
     touch pipelines/*.mk pipelines/problems/* Makefile
@@ -116,7 +116,7 @@ trainings() {
     [ "$(trainings table-3.1)" -eq 8 ]
     sed -i 's/ADAM_BETA1 0.8/ADAM_BETA1 0.9/' tools/lib/graph/maths.h
     [ "$(trainings table-3.1)" -eq 0 ]
-    sed -i 's/lr, 1e-3);/lr, 3e-4);/' tools/lib/fit/presets.c
+    sed -i 's/lr, 1e-3);/lr, 3e-4);/' tools/lib/settings/presets.c
     [ "$(trainings table-3.1)" -eq 8 ]
 }
 

@@ -3,7 +3,7 @@
 #include "check.h"
 
 #include "base/memory.h"
-#include "fit/weights.h"
+#include "run/weights.h"
 
 #include <string.h>
 

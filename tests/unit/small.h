@@ -1,8 +1,8 @@
 /* Small networks and problems, for tests to build graphs from. */
 #pragma once
 
-#include "fit/settings.h"
 #include "graph/backend.h"
+#include "settings/settings.h"
 
 /* Not yet resolved. Weights and biases are of a size that keeps every neuron busy. */
 Settings small_settings(int model, Activation activation);

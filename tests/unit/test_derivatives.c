@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "cpu/cpu.h"
-#include "fit/probe.h"
+#include "training/probe.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -146,12 +146,12 @@ static void check_points(const Site *site, const Training *training, bool opposi
 {
     for (size_t a = 0; a < AXES; a++) {
         size_t cells = training->lattice.count ? (size_t)training->lattice.value[a] : 0;
-        size_t expected = site->region.held[a] ? 1
-                          : cells              ? min_size(cells, site->count)
-                                               : site->count;
+        size_t expected = site->locus.held[a] ? 1
+                          : cells             ? min_size(cells, site->count)
+                                              : site->count;
         CHECK(count_values(axes[a], site->count, cells) == expected, "values of axis %zu", a);
-        double at = opposite ? problem->axes[a].high : site->region.at[a];
-        CHECK(!site->region.held[a] ||
+        double at = opposite ? problem->axes[a].high : site->locus.at[a];
+        CHECK(!site->locus.held[a] ||
                   is_near(axis_from_unit(&problem->axes[a], axes[a][0]), at, 1e-6),
               "the face of axis %zu", a);
     }
@@ -170,7 +170,7 @@ static void check_sampling(Settings settings, const size_t *counts, const Backen
         &settings);
     for (size_t e = 0; e < problem->equation_count; e++) {
         const Equation *equation = &problem->equations[e];
-        Expr side = equation->sides[equation->region.periodic].expr;
+        Expr side = equation->sides[equation->locus.periodic].expr;
         Quantity quantity = problem->quantities[problem->pool.nodes[side].variable - MAX_AXES];
         Graph *graph = graph_new();
         Sites sites = sites_draw(graph, problem, (Split){0}, &settings, FOR_TRAINING);

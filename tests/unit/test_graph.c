@@ -4,9 +4,9 @@
 
 #include "base/memory.h"
 #include "cpu/cpu.h"
-#include "fit/loss.h"
-#include "fit/network.h"
-#include "fit/records.h"
+#include "run/network.h"
+#include "training/loss.h"
+#include "training/records.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -4,8 +4,8 @@
 
 #include "base/memory.h"
 #include "cpu/cpu.h"
-#include "fit/sampling.h"
 #include "graph/draft.h"
+#include "sampling/sampling.h"
 
 #include <stdlib.h>
 
@@ -34,10 +34,10 @@ static void check_batch(float at[AXES][BATCH], const Site *site, Moments *moment
             hits[cell]++;
             within[cell] = place - (double)cell - 0.5;
             moments->across[axis] +=
-                site->region.held[axis] ? 0 : at[axis][i] * at[(axis + 1) % AXES][i];
-            CHECK(!site->region.held[axis] || fabsf(at[axis][i]) == 1, "a point is off its face");
+                site->locus.held[axis] ? 0 : at[axis][i] * at[(axis + 1) % AXES][i];
+            CHECK(!site->locus.held[axis] || fabsf(at[axis][i]) == 1, "a point is off its face");
         }
-        for (size_t cell = 0; !site->region.held[axis] && cell < site->count; cell++) {
+        for (size_t cell = 0; !site->locus.held[axis] && cell < site->count; cell++) {
             if (!CHECK(hits[cell] == 1 && hits[(cell + 1) % site->count] == 1,
                        "a cell does not have one point"))
                 return;

@@ -5,8 +5,8 @@
 #include "base/memory.h"
 #include "cpu/cpu.h"
 #include "cpu/strips.h"
-#include "fit/step.h"
-#include "fit/weights.h"
+#include "run/weights.h"
+#include "training/step.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -20,13 +20,13 @@ bool search_must_stop(Search *search)
 
 bool search_uses(const Search *search, const Law *law)
 {
-    return law->region.observed || search->emphasis > 0;
+    return law->locus.observed || search->emphasis > 0;
 }
 
 bool search_wraps(const Search *search, size_t axis)
 {
     for (const Law *law = search->laws.items; law < search->laws.items + search->laws.count; law++)
-        if (law->region.periodic && law->region.axis == axis && search_uses(search, law))
+        if (law->locus.periodic && law->locus.axis == axis && search_uses(search, law))
             return true;
     return false;
 }
@@ -40,11 +40,11 @@ double work_of_solve(const Search *search, size_t axis, size_t products)
     double work = bumps * reach * reach * pow(side + 4, 3);
     for (const Law *law = search->laws.items; law < search->laws.items + search->laws.count;
          law++) {
-        if (law->region.observed)
+        if (law->locus.observed)
             work += (double)search->fitted.count * (spread * side * side + 1e5);
-        if (law->region.observed || !search_uses(search, law))
+        if (law->locus.observed || !search_uses(search, law))
             continue;
-        double values = law->region.held[axis] ? 1 : 3 * bumps,
+        double values = law->locus.held[axis] ? 1 : 3 * bumps,
                channels = fmin((double)law->count, 3);
         double lines = (double)lines_for_solving(law, &search->solution, axis, products),
                area = pow(channels * side, 2);

@@ -1,8 +1,9 @@
 #include "fast/deep.h"
 
 #include "base/memory.h"
-#include "fit/scaling.h"
-#include "fit/trainer.h"
+#include "run/scaling.h"
+#include "training/terms.h"
+#include "training/trainer.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fast/law.h"
-#include "fit/run.h"
+#include "run/run.h"
 
 typedef struct {
     bool better;  /* than the run's network, which it has then replaced */

@@ -1,9 +1,9 @@
 #include "fast/export.h"
 
-#include "fit/filter.h"
-#include "fit/unknowns.h"
-#include "fit/weights.h"
 #include "model/layers.h"
+#include "run/unknowns.h"
+#include "run/weights.h"
+#include "training/filter.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fast/solution.h"
-#include "fit/run.h"
+#include "run/run.h"
 
 /* A shallow RepNN. Axes with fewer neurons than the widest, and any that --width and --rank ask
  * for, are filled up with neurons of no weight. */

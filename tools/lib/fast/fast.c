@@ -6,7 +6,7 @@
 #include "fast/deep.h"
 #include "fast/export.h"
 #include "fast/search.h"
-#include "fit/unknowns.h"
+#include "run/unknowns.h"
 
 #include <stdlib.h>
 
@@ -119,7 +119,7 @@ static Search search_new(Course *course)
                      .watch = watch,
                      .watcher = course};
     for (size_t i = 0; i < search.laws.count; i++)
-        search.has_equations = search.has_equations || !search.laws.items[i].region.observed;
+        search.has_equations = search.has_equations || !search.laws.items[i].locus.observed;
     Basis bases[MAX_AXES];
     for (size_t a = 0; a < dataset->problem->axis_count; a++)
         bases[a] = search.fixed_width ? basis_of_width(asked->model.width)

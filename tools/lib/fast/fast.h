@@ -1,7 +1,7 @@
 /* Training by Gauss-Newton, which also chooses the network's size. See docs/fast.md. */
 #pragma once
 
-#include "fit/checkpoint.h"
+#include "training/checkpoint.h"
 
 /* Gives a new run its settings, weights, history and outcome. It solves on one core of the host,
  * and uses the back end for scores and for SOAP. */

@@ -72,7 +72,7 @@ static void gauge_equation(Search *search, Law *law, const Guess *guesses, size_
     Sums *sums = allocate(1, sizeof *sums);
     for (size_t a = 0; a < axes; a++) {
         if (only_axis != MAX_AXES ? a != only_axis
-                                  : law->region.held[a] && (sums->points > 0 || a + 1 < axes))
+                                  : law->locus.held[a] && (sums->points > 0 || a + 1 < axes))
             continue;
         size_t cells = solution->modes[a].basis.cells;
         Sheet sheet = sheet_for_gauging(law, solution, a,
@@ -98,7 +98,7 @@ static double misfit_of(const Search *search)
     size_t fields = search->problem->field_count, count = min_size(rows.count, ENOUGH_ROWS);
     double *predicted = solution_predict(&search->solution, rows.points, count), sum = 0;
     for (const Law *law = search->laws.items; law < search->laws.items + search->laws.count; law++)
-        for (size_t i = 0; law->region.observed && i < count; i++) {
+        for (size_t i = 0; law->locus.observed && i < count; i++) {
             size_t at = i * fields + law->quantities[0].field;
             sum += pow((predicted[at] - rows.values[at]) / law->size, 2) / (double)count;
         }
@@ -122,7 +122,7 @@ void search_gauge(Search *search, size_t only_axis)
         if (only_axis == MAX_AXES || a == only_axis)
             guesses[a] = guess_of(&search->solution, a);
     for (Law *law = search->laws.items; law < search->laws.items + search->laws.count; law++)
-        if (!law->region.observed && search->emphasis > 0)
+        if (!law->locus.observed && search->emphasis > 0)
             gauge_equation(search, law, guesses, only_axis);
     gauge->residual = root(gauge->residual);
     for (size_t a = 0; a < axes; a++) {

@@ -2,7 +2,7 @@
 #include "fast/search.h"
 
 #include "fast/smoother.h"
-#include "fit/grid.h"
+#include "sampling/grid.h"
 
 #include <stdlib.h>
 #include <string.h>

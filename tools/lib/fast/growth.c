@@ -85,7 +85,7 @@ static bool is_accurate(const Search *search)
 static double change_since(const Search *search, double **values)
 {
     const Problem *problem = search->problem;
-    double *points = spread_points(&search->solution, &(Region){0}, PROBES, search->stream, 1);
+    double *points = spread_points(&search->solution, &(Locus){0}, PROBES, search->stream, 1);
     double *now = solution_predict(&search->solution, points, PROBES), sum = 0;
     for (size_t i = 0; *values && i < PROBES * problem->field_count; i++) {
         size_t f = i % problem->field_count;

@@ -1,7 +1,7 @@
 #include "fast/law.h"
 
 #include "base/memory.h"
-#include "fit/unknowns.h"
+#include "run/unknowns.h"
 
 #include <stdlib.h>
 
@@ -32,7 +32,7 @@ static bool any_varies(const Law *law, size_t axis, const Expr *slopes, size_t c
 
 bool law_is_uniform(const Law *law, size_t axis)
 {
-    return !law->region.observed &&
+    return !law->locus.observed &&
            !any_varies(law, axis, law->by_quantity, law->count, WITH_AXIS | WITH_SOLUTION);
 }
 
@@ -47,10 +47,10 @@ static Expr slope_by(Law *law, size_t variable)
 
 static Law law_of(const Problem *problem, const Equation *equation, bool observed)
 {
-    Law law = {equation->region, equation->term,
+    Law law = {equation->locus, equation->term,
                .quantities = allocate(problem->quantity_count, sizeof(Quantity)), .size = 1};
     ExprPool *pool = &law.pool;
-    law.region.observed = observed;
+    law.locus.observed = observed;
     bool used[MAX_VARIABLES] = {0};
     Expr variables[MAX_VARIABLES] = {0};
     equation_mark_variables(problem, equation, used);
@@ -88,7 +88,7 @@ Laws laws_of(const Problem *problem, bool has_training_split)
          e++)
         if (problem->terms[e->term].in_loss)
             laws.items[laws.count++] = law_of(
-                problem, e, e->region.observed || (problem->regression && has_training_split));
+                problem, e, e->locus.observed || (problem->regression && has_training_split));
     return laws;
 }
 

@@ -9,7 +9,7 @@
 enum { OBSERVED_VALUE = MAX_VARIABLES };
 
 typedef struct {
-    Region region; /* `observed` also for a regression on fixed points */
+    Locus locus; /* `observed` also for a regression on fixed points */
     size_t term;
     ExprPool pool;
     Expr residual, by_quantity[MAX_QUANTITIES], by_unknown[MAX_UNKNOWNS];

@@ -13,7 +13,7 @@ static double evenly(size_t axis, size_t i, RandomStream stream, size_t turn)
     return place - floor(place);
 }
 
-double *spread_points(const Solution *solution, const Region *region, size_t count,
+double *spread_points(const Solution *solution, const Locus *locus, size_t count,
                       RandomStream stream, size_t turn)
 {
     const Problem *problem = solution->problem;
@@ -22,8 +22,8 @@ double *spread_points(const Solution *solution, const Region *region, size_t cou
     for (size_t i = 0; i < count * axes; i++) {
         size_t a = i % axes;
         points[i] =
-            region->held[a]
-                ? region->at[a]
+            locus->held[a]
+                ? locus->at[a]
                 : axis_from_unit(
                       &problem->axes[a],
                       2 * solution_share(solution, a) * evenly(a, i / axes, stream, turn) - 1);
@@ -33,8 +33,8 @@ double *spread_points(const Solution *solution, const Region *region, size_t cou
 
 static double *samples_of(const Law *law, const Solution *solution, size_t axis, size_t *count)
 {
-    if (law->region.held[axis])
-        return doubles_copy(&law->region.at[axis], *count = 1);
+    if (law->locus.held[axis])
+        return doubles_copy(&law->locus.at[axis], *count = 1);
     double *samples = basis_samples(&solution->modes[axis].basis, count);
     while (*count > 1 && samples[*count - 2] > 2 * solution_share(solution, axis) - 1)
         --*count;
@@ -95,7 +95,7 @@ Sheet sheet_for_gauging(const Law *law, const Solution *solution, size_t axis, s
 {
     const Problem *problem = solution->problem;
     size_t line_count = all_lines(law, solution, axis) > 1 ? GAUGED_LINES : 1,
-           count = law->region.held[axis] ? 1 : groups * STENCIL;
+           count = law->locus.held[axis] ? 1 : groups * STENCIL;
     double length = 2 * solution_share(solution, axis), *values = doubles(count),
            cell = 2 / (double)max_size(solution->modes[axis].basis.cells, 4);
     for (size_t i = 0; i < count; i++) {
@@ -103,9 +103,9 @@ Sheet sheet_for_gauging(const Law *law, const Solution *solution, size_t axis, s
         double gap = fmin(cell, length / 4) * (0.4 + 0.2 * random_uniform(stream, 1, group));
         double start = ((double)group + random_uniform(stream, 2, group)) / (double)groups;
         double unit = -1 + start * (length - (STENCIL - 1) * gap) + (double)(i % STENCIL) * gap;
-        values[i] = law->region.held[axis] ? law->region.at[axis]
-                                           : axis_from_unit(&problem->axes[axis], unit);
+        values[i] = law->locus.held[axis] ? law->locus.at[axis]
+                                          : axis_from_unit(&problem->axes[axis], unit);
     }
     return sheet_of_lines(law, solution, axis, values, count,
-                          spread_points(solution, &law->region, line_count, stream, 0), line_count);
+                          spread_points(solution, &law->locus, line_count, stream, 0), line_count);
 }

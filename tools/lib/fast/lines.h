@@ -19,5 +19,5 @@ Sheet sheet_for_gauging(const Law *law, const Solution *solution, size_t axis, s
                         RandomStream stream);
 
 /* Spread evenly over the region, one a row and in the user's units. A new array. */
-double *spread_points(const Solution *solution, const Region *region, size_t count,
+double *spread_points(const Solution *solution, const Locus *locus, size_t count,
                       RandomStream stream, size_t turn);

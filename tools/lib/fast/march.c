@@ -15,10 +15,10 @@ static size_t time_axis(const Search *search)
         size_t low = 0, others = 0;
         for (const Law *law = search->laws.items; law < search->laws.items + search->laws.count;
              law++)
-            if (law->region.held[a])
-                *(law->region.periodic && law->region.axis == a       ? &others
-                  : law->region.at[a] == search->problem->axes[a].low ? &low
-                                                                      : &others) += 1;
+            if (law->locus.held[a])
+                *(law->locus.periodic && law->locus.axis == a        ? &others
+                  : law->locus.at[a] == search->problem->axes[a].low ? &low
+                                                                     : &others) += 1;
         if (low > 0 && others == 0)
             return a;
     }

@@ -64,7 +64,7 @@ static void hold_out(Search *search, Rows rows)
                               rows.values + first * search->problem->field_count};
     search->solution.smoothing = 1e-6;
     for (Law *law = search->laws.items; law < search->laws.items + search->laws.count; law++) {
-        if (!law->region.observed)
+        if (!law->locus.observed)
             continue;
         size_t f = law->quantities[0].field;
         const Field *field = &search->problem->fields[f];

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fast/sheet.h"
-#include "fit/settings.h"
+#include "settings/settings.h"
 
 /* What fresh points say of a solution. Each residual is relative to the size of its equation's
  * terms. */

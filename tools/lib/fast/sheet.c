@@ -41,7 +41,7 @@ static void fill_tables(Sheet *sheet, const double *lines)
                              rows);
         if (law->near_count == law->count)
             continue;
-        point[law->region.axis] = problem->axes[law->region.axis].high;
+        point[law->locus.axis] = problem->axes[law->locus.axis].high;
         solution_products_at(sheet->solution, sheet->axis, point, law->quantities + law->near_count,
                              law->count - law->near_count, rows + law->near_count);
     }
@@ -137,7 +137,7 @@ void sheet_clear(Sheet *sheet)
 
 bool sheet_wraps(const Sheet *sheet)
 {
-    return sheet->law->region.periodic && sheet->law->region.axis == sheet->axis;
+    return sheet->law->locus.periodic && sheet->law->locus.axis == sheet->axis;
 }
 
 static void read_quantity(Sheet *sheet, const Guess *guess, size_t k, const Visit *visit,

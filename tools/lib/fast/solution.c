@@ -1,7 +1,7 @@
 #include "fast/solution.h"
 
 #include "fast/smoother.h"
-#include "fit/unknowns.h"
+#include "run/unknowns.h"
 
 #include <stdlib.h>
 #include <string.h>

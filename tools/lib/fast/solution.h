@@ -20,7 +20,7 @@ typedef struct {
     double
         amplitude[MAX_FIELDS]; /* what a field's core is in multiples of, by the network's units */
     bool measured[MAX_FIELDS]; /* the amplitude is that of its measurements, and stays */
-    double unknowns[MAX_UNKNOWNS]; /* as they are trained; see fit/unknowns.h */
+    double unknowns[MAX_UNKNOWNS]; /* as they are trained; see run/unknowns.h */
     double smoothing;              /* the weight of the penalty on roughness */
     size_t time;                   /* only the first `horizon` of this axis counts; see march.c */
     double horizon;

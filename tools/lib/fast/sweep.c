@@ -28,9 +28,9 @@ typedef struct {
 
 double search_weight(const Search *search, const Law *law)
 {
-    double weight = law->region.observed ? 1 : search->emphasis;
+    double weight = law->locus.observed ? 1 : search->emphasis;
     for (size_t a = 0; a < search->problem->axis_count; a++)
-        if (law->region.held[a]) {
+        if (law->locus.held[a]) {
             weight *= FACE_EMPHASIS;
             break;
         }
@@ -245,10 +245,10 @@ static void solve_along(Search *search, size_t axis)
          law++) {
         if (search_uses(search, law))
             solve.sheets[solve.count++] =
-                law->region.observed
+                law->locus.observed
                     ? sheet_of_rows(law, solution, axis, search->fitted)
                     : sheet_for_solving(law, solution, axis, search->stream, search->solves);
-        if (law->region.observed && search->held_out.count > 0)
+        if (law->locus.observed && search->held_out.count > 0)
             solve.checks[solve.check_count++] =
                 sheet_of_rows(law, solution, axis, search->held_out);
     }
@@ -291,7 +291,7 @@ void search_fit_unknowns(Search *search)
     search_gauge(search, axis);
     Solve solve = solve_start(search, axis);
     for (const Law *law = search->laws.items; law < search->laws.items + search->laws.count; law++)
-        if (!law->region.observed)
+        if (!law->locus.observed)
             solve.sheets[solve.count++] =
                 sheet_for_gauging(law, &search->solution, axis, GROUPS, search->stream);
     for (size_t steps = 0, moving = true; moving && steps < MOST_STEPS; steps++) {

@@ -1,5 +1,5 @@
 /* A causal linear filter with a constant: the causal DeepONet's first layer, with one neuron and no
- * activation. It is solved for, by least squares; see fit/filter.h. */
+ * activation. It is solved for, by least squares; see training/filter.h. */
 #include "model/architectures.h"
 
 static Node respond(Graph *graph, const ModelSpec *spec, const Signals *signals)

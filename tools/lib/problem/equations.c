@@ -43,7 +43,7 @@ static bool parse_side(Parser *parser, Side *side)
     return parse_in_scope(parser, SCOPE_FIELDS, &side->expr);
 }
 
-static bool parse_held_axis(Parser *parser, Region *region)
+static bool parse_held_axis(Parser *parser, Locus *locus)
 {
     Lexer *lexer = &parser->lexer;
     Place name = lexer->token.place;
@@ -52,7 +52,7 @@ static bool parse_held_axis(Parser *parser, Region *region)
     if (!parse_axis(parser, &index) || !lexer_expect(lexer, "="))
         return false;
     const Axis *axis = &parser->problem->axes[index];
-    if (region->held[index])
+    if (locus->held[index])
         return fail_at(lexer, name, "%s is given twice; write a line for each face", axis->name);
     Place place = lexer->token.place;
     if (!parse_constant(parser, &value))
@@ -62,8 +62,8 @@ static bool parse_held_axis(Parser *parser, Region *region)
         return fail_at(lexer, place, "%s = %s is outside the box, where %s is in [%s, %s]",
                        axis->name, exact_digits(value).text, axis->name,
                        exact_digits(axis->low).text, exact_digits(axis->high).text);
-    region->held[index] = true;
-    region->at[index] = fmin(fmax(value, axis->low), axis->high);
+    locus->held[index] = true;
+    locus->at[index] = fmin(fmax(value, axis->low), axis->high);
     return true;
 }
 
@@ -94,7 +94,7 @@ bool parse_equation(Parser *parser)
     if (!(from_exact ? lexer_advance(lexer) : parse_side(parser, &equation.sides[1])))
         return false;
     for (const char *word = "at"; token_is(&lexer->token, word); word = ",")
-        if (!lexer_advance(lexer) || !parse_held_axis(parser, &equation.region))
+        if (!lexer_advance(lexer) || !parse_held_axis(parser, &equation.locus))
             return false;
     return add_equation(parser, &equation);
 }
@@ -119,9 +119,9 @@ static bool reflect(Parser *parser, size_t axis, Equation *equation)
         }
     Expr right = expr_substitute(&problem->pool, &problem->pool, left->expr, variables);
     equation->sides[1] = (Side){right, left->place};
-    equation->region = (Region){.periodic = true, .axis = axis};
-    equation->region.held[axis] = true;
-    equation->region.at[axis] = problem->axes[axis].low;
+    equation->locus = (Locus){.periodic = true, .axis = axis};
+    equation->locus.held[axis] = true;
+    equation->locus.at[axis] = problem->axes[axis].low;
     return true;
 }
 
@@ -150,7 +150,7 @@ bool parse_observe(Parser *parser)
 {
     Lexer *lexer = &parser->lexer;
     Problem *problem = parser->problem;
-    Equation equation = {.region.observed = true};
+    Equation equation = {.locus.observed = true};
     if (!parse_term_name(parser, &equation.term))
         return false;
     for (;;) {

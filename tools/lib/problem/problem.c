@@ -81,7 +81,7 @@ void problem_locate(const Problem *problem, Place place, Error *error)
     error_prefix(error, "%s:%zu:%zu: ", problem->name, place.line, place.column);
 }
 
-bool region_equal(const Region *a, const Region *b)
+bool locus_equal(const Locus *a, const Locus *b)
 {
     for (size_t i = 0; i < MAX_AXES; i++)
         if (a->held[i] != b->held[i] || a->at[i] != b->at[i])

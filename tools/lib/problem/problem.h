@@ -70,11 +70,11 @@ typedef struct {
     bool observed; /* none of it, but the points of the observations */
     bool periodic; /* `axis` is held at its low end, and the opposite face is needed too */
     size_t axis;
-} Region;
+} Locus;
 
 typedef struct {
     size_t term;
-    Region region;
+    Locus locus;
     Side sides[2]; /* the residual is left minus right; or the field on the left, minus its
                       observations */
 } Equation;
@@ -146,7 +146,7 @@ bool problem_has_observations(const Problem *problem);
 /* The field that an expression is, underived; or else the number of fields. */
 size_t bare_field(const Problem *problem, Expr expr);
 
-bool region_equal(const Region *a, const Region *b);
+bool locus_equal(const Locus *a, const Locus *b);
 
 /* Sets `used[i]` for each variable i on either side. */
 void equation_mark_variables(const Problem *problem, const Equation *equation, bool *used);
@@ -172,5 +172,5 @@ bool problem_evaluate(const Problem *problem, const double *points, double *valu
                       Error *error);
 
 /* Fails if a source term or coefficient is not such a value at one of `count` random points of
- * its equation's region. */
+ * its equation's locus. */
 bool problem_check_sources(const Problem *problem, size_t count, Error *error);

@@ -80,7 +80,7 @@ static bool check_source(const Problem *problem, const Equation *equation, Side 
                          size_t count, Error *error)
 {
     size_t axes = problem->axis_count;
-    const Region *region = &equation->region;
+    const Locus *locus = &equation->locus;
     Formula formula = {.inputs = axes, .outputs = 1};
     Expr variables[MAX_AXES];
     for (size_t j = 0; j < axes; j++)
@@ -95,7 +95,7 @@ static bool check_source(const Problem *problem, const Equation *equation, Side 
         for (size_t j = 0; j < axes; j++) {
             double unit = 2 * random_uniform(stream, j, i) - 1;
             points[i * axes + j] =
-                region->held[j] ? region->at[j] : axis_from_unit(&problem->axes[j], unit);
+                locus->held[j] ? locus->at[j] : axis_from_unit(&problem->axes[j], unit);
         }
     formula_evaluate(&formula, points, values, count);
     bool ok = true;

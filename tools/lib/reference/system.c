@@ -126,10 +126,10 @@ static bool add_equation(Reader *reader, const Equation *equation)
     return true;
 }
 
-static bool holds_space(const System *system, const Region *region)
+static bool holds_space(const System *system, const Locus *locus)
 {
     for (size_t d = 0; d < system->dimensions; d++)
-        if (region->held[system->axes[d]])
+        if (locus->held[system->axes[d]])
             return true;
     return false;
 }
@@ -139,12 +139,12 @@ static bool add_equations(Reader *reader)
     const Problem *problem = reader->problem;
     for (const Equation *e = problem->equations; e < problem->equations + problem->equation_count;
          e++) {
-        const Region *region = &e->region;
-        if (holds_space(reader->system, region) && !region->periodic)
+        const Locus *locus = &e->locus;
+        if (holds_space(reader->system, locus) && !locus->periodic)
             return fail_in(problem, e->sides[0].place, reader->error,
                            "cannot simulate this: the solver is periodic in space, and this is a "
                            "boundary condition");
-        if (region_equal(region, &(Region){0}) && !add_equation(reader, e))
+        if (locus_equal(locus, &(Locus){0}) && !add_equation(reader, e))
             return false;
     }
     for (size_t f = 0; f < problem->field_count; f++)
@@ -158,13 +158,13 @@ static bool add_equations(Reader *reader)
 /* The `initial` line, or else an equation FIELD = ... at the time that the simulation starts. */
 static Side initial_value(const Problem *problem, size_t field)
 {
-    Region start = {0};
+    Locus start = {0};
     start.held[problem->simulation.time] = true;
     start.at[problem->simulation.time] = problem->simulation.from;
     Side side = problem->fields[field].initial;
     for (const Equation *e = problem->equations; e < problem->equations + problem->equation_count;
          e++)
-        if (!side.place.line && region_equal(&e->region, &start) &&
+        if (!side.place.line && locus_equal(&e->locus, &start) &&
             bare_field(problem, e->sides[0].expr) == field)
             side = e->sides[1];
     return side;

@@ -2,7 +2,7 @@
  * unknown.NAME. */
 #pragma once
 
-#include "fit/run.h"
+#include "run/run.h"
 
 bool is_logged(const char *name);
 

@@ -1,11 +1,11 @@
 #include "report/metrics.h"
 
 #include "base/memory.h"
-#include "fit/weights.h"
 #include "report/logged.h"
 #include "report/partition.h"
 #include "report/scores.h"
 #include "report/section.h"
+#include "run/weights.h"
 
 #include <stdlib.h>
 #include <string.h>

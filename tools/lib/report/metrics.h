@@ -1,7 +1,7 @@
 /* The figures that a table can ask of a run. */
 #pragma once
 
-#include "fit/run.h"
+#include "run/run.h"
 
 /* Any of eval's names, or:
  *   train.NAME                the same on the training split, thinned evenly to 50,000 rows

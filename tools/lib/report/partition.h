@@ -1,7 +1,7 @@
 /* Partition points: where a first-layer neuron's input crosses zero. */
 #pragma once
 
-#include "fit/run.h"
+#include "run/run.h"
 
 /* One for each neuron, on the axis scaled to [-1, 1]; some may lie outside. The caller frees them.
  */

@@ -1,8 +1,9 @@
 #include "report/scores.h"
 
 #include "base/memory.h"
-#include "fit/unknowns.h"
 #include "io/columns.h"
+#include "run/unknowns.h"
+#include "training/terms.h"
 
 #include <stdlib.h>
 #include <string.h>

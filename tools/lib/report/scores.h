@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/text.h"
-#include "fit/run.h"
+#include "run/run.h"
 
 /* The run's scores on a split of `data`, by name. Undefined ones are left out. */
 json_t *run_scores(const Run *run, const Dataset *data, Split split, const Backend *backend,

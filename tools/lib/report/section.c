@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "fit/weights.h"
+#include "run/weights.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* A run's predictions on a line or a plane through the box. */
 #pragma once
 
-#include "fit/run.h"
+#include "run/run.h"
 
 typedef struct {
     size_t rank, axes[MAX_AXES]; /* the axes that it runs along */

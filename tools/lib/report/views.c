@@ -1,11 +1,11 @@
 #include "report/views.h"
 
 #include "base/memory.h"
-#include "fit/unknowns.h"
 #include "report/layout.h"
 #include "report/partition.h"
 #include "report/scores.h"
 #include "report/section.h"
+#include "run/unknowns.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/text.h"
-#include "fit/run.h"
+#include "run/run.h"
 
 typedef struct {
     const char *along, *fix;

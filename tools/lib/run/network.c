@@ -1,0 +1,155 @@
+#include "run/network.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Few enough that a layer's input, weights and output share the L2 cache. */
+enum { BLOCK_ROWS = 252 };
+
+/* These share the work on the weights and the times. */
+enum { BLOCK_RECORDS = 5 };
+
+Node network_build(Graph *graph, const ModelSpec *spec, size_t rows, Node *input)
+{
+    *input =
+        graph_keep(graph, graph_tensor(graph, rows, spec->samples ? spec->samples : spec->inputs));
+    if (!spec->samples)
+        return model_build(graph, spec, *input);
+    Signals signals = signals_new(graph, *input, NO_NODE);
+    return model_respond(graph, spec, &signals);
+}
+
+Network *network_new(const Problem *problem, const ModelSpec *spec, const Backend *backend,
+                     Error *error)
+{
+    Network *network = allocate(1, sizeof *network);
+    Graph *graph = network->graph = graph_new();
+    network->problem = problem;
+    network->rows = spec->samples ? BLOCK_RECORDS : BLOCK_ROWS;
+    network->output = graph_keep(graph, network_build(graph, spec, network->rows, &network->input));
+    network->block = allocate(network->rows * max_size(input_width(problem), output_width(problem)),
+                              sizeof(float));
+    graph_plan(graph);
+    network->executor = backend->open(backend, graph, error);
+    if (network->executor)
+        return network;
+    network_free(network);
+    return NULL;
+}
+
+void network_free(Network *network)
+{
+    if (!network)
+        return;
+    executor_close(network->executor);
+    graph_free(network->graph);
+    free(network->block);
+    free(network);
+}
+
+/* Leaves the predictions in `network->block`. */
+static bool predict_block(Network *network, const double *points, size_t count, Error *error)
+{
+    const Problem *problem = network->problem;
+    Executor *executor = network->executor;
+    size_t axes = input_width(problem);
+    memset(network->block, 0, network->rows * axes * sizeof(float));
+    for (size_t i = 0; i < count * axes; i++)
+        network->block[i] =
+            (float)(problem->samples ? points[i] / problem->input_scale
+                                     : axis_to_unit(&problem->axes[i % axes], points[i]));
+    return executor->write(executor, network->input, network->block, error) &&
+           executor->run(executor, 0, 1, error) &&
+           executor->read(executor, network->output, network->block, error);
+}
+
+static double predicted(const Network *network, size_t index)
+{
+    const Problem *problem = network->problem;
+    return field_from_network(&problem->fields[index % problem->field_count],
+                              network->block[index]);
+}
+
+bool network_predict(Network *network, const double *points, double *values, size_t count,
+                     Error *error)
+{
+    size_t inputs = input_width(network->problem), outputs = output_width(network->problem);
+    for (size_t first = 0; first < count; first += network->rows) {
+        size_t rows = min_size(network->rows, count - first);
+        if (!predict_block(network, points + first * inputs, rows, error))
+            return false;
+        for (size_t i = 0; i < rows * outputs; i++)
+            values[first * outputs + i] = predicted(network, i);
+    }
+    return true;
+}
+
+/* Squared errors and squared sizes. */
+typedef struct {
+    double error, size;
+} Sums;
+
+static double relative(Sums sums)
+{
+    return sums.size > 0 ? sqrt(sums.error / sums.size) : (double)NAN;
+}
+
+static void score_fields(const Sums *fields, size_t count, Scores *scores)
+{
+    Sums all = {0};
+    for (size_t f = 0; f < count; f++) {
+        scores->field_rel_l2[f] = relative(fields[f]);
+        all.error += fields[f].error;
+        all.size += fields[f].size;
+    }
+    scores->rel_l2 = relative(all);
+}
+
+static void score_records(const Sums *records, size_t count, Scores *scores)
+{
+    double sum = 0, squares = 0, scored = 0, worst = 0;
+    for (size_t i = 0; i < count; i++) {
+        double own = relative(records[i]);
+        if (isnan(own))
+            continue;
+        scores->worst_record = own > worst ? i : scores->worst_record;
+        worst = fmax(worst, own);
+        sum += own;
+        squares += own * own;
+        scored++;
+    }
+    scores->rel_l2 = scores->field_rel_l2[0] = scored > 0 ? sum / scored : (double)NAN;
+    if (scored > 0)
+        scores->rel_l2_deviation =
+            sqrt(fmax(0, squares / scored - scores->rel_l2 * scores->rel_l2));
+}
+
+bool network_score(Network *network, Split split, Scores *scores, Error *error)
+{
+    bool by_record = network->problem->samples > 0, ok = true;
+    size_t count = split.input->rows, outputs = split.output->cols,
+           groups = by_record ? count : outputs;
+    Sums *sums = allocate(groups, sizeof *sums);
+    *scores = (Scores){.max_abs = (double)NAN, .rel_l2_deviation = (double)NAN};
+    for (size_t first = 0; ok && first < count; first += network->rows) {
+        size_t rows = min_size(network->rows, count - first);
+        ok = predict_block(network, split.input->f64 + first * split.input->cols, rows, error);
+        for (size_t i = 0; i < rows * outputs; i++) {
+            double exact = split.output->f64[first * outputs + i],
+                   difference = predicted(network, i) - exact;
+            if (isnan(exact))
+                continue; /* a field that is not known */
+            if (isnan(difference))
+                difference = (double)INFINITY;
+            Sums *own = &sums[by_record ? first + i / outputs : i % outputs];
+            own->error += difference * difference;
+            own->size += exact * exact;
+            scores->max_abs = fmax(scores->max_abs, fabs(difference));
+        }
+    }
+    (by_record ? score_records : score_fields)(sums, groups, scores);
+    free(sums);
+    return ok;
+}

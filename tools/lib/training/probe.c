@@ -1,0 +1,152 @@
+#include "training/probe.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+
+_Static_assert((int)MAX_AXES == (int)JET_AXES, "a quantity's orders are a jet's");
+
+/* One tensor of points on its way through the network, or through one axis's subnetwork. */
+typedef struct {
+    Jet jet;
+    Node table; /* the result, once it is built */
+} Pass;
+
+struct Probe {
+    Graph *graph;
+    const ModelSpec *model;
+    Pass *passes; /* by the node of their points */
+};
+
+Probe *probe_new(Graph *graph, const ModelSpec *model)
+{
+    Probe *probe = allocate(1, sizeof *probe);
+    *probe = (Probe){graph, model, allocate(graph->tensor_count, sizeof(Pass))};
+    return probe;
+}
+
+void probe_free(Probe *probe)
+{
+    free(probe->passes);
+    free(probe);
+}
+
+/* The part of a derivative that falls to one pass: a subnetwork sees its own axis only. */
+static Quantity share_of(const Probe *probe, const Quantity *quantity, size_t axis)
+{
+    return model_is_separable(probe->model) ? (Quantity){.order = {quantity->order[axis]}}
+                                            : *quantity;
+}
+
+void probe_ask(Probe *probe, const Site *site, const Quantity *quantity)
+{
+    for (size_t axis = 0; axis < probe->model->inputs; axis++) {
+        Quantity share = share_of(probe, quantity, axis);
+        jet_include(&probe->passes[site->axes[quantity->opposite][axis].node].jet, share.order);
+    }
+}
+
+/* The rows of a pass's table that hold a quantity's share, at a site's points. */
+static Pick pick_table(Probe *probe, const Site *site, const Quantity *quantity, size_t axis)
+{
+    Graph *graph = probe->graph;
+    Pick pick = site->axes[quantity->opposite][axis];
+    Tensor points = graph_shape(graph, pick.node);
+    Pass *pass = &probe->passes[pick.node];
+    if (!pass->table) {
+        Node input = graph_input_jet(graph, pick.node, 0, points.cols, &pass->jet);
+        pass->table = model_is_separable(probe->model)
+                          ? model_factors(graph, probe->model, axis, input)
+                          : model_build(graph, probe->model, input);
+    }
+    Quantity share = share_of(probe, quantity, axis);
+    pick.node = pass->table;
+    pick.first += jet_part(&pass->jet, share.order) * points.rows;
+    return pick;
+}
+
+/* Fields share a product, and a loss may use one twice. */
+static Node dense_once(Graph *graph, Node x, Node weight)
+{
+    for (const Op *op = graph->ops; op < graph->ops + graph->op_count; op++)
+        if (op->kind == OP_PRODUCT && op->in[0] == x && op->in[1] == weight)
+            return op->out[0];
+    return graph_dense(graph, x, weight, NO_NODE, ACTIVATION_NONE);
+}
+
+static size_t inner_axis(const Site *site)
+{
+    size_t axis = 0;
+    while (axis < MAX_AXES && site->axes[0][axis].kind != PICK_INNER)
+        axis++;
+    return axis;
+}
+
+/* The factors of every axis but the inner one. Returns their count. */
+static size_t pick_outer_factors(Probe *probe, const Site *site, const Quantity *quantity,
+                                 Pick *picks)
+{
+    size_t count = 0;
+    for (size_t axis = 0; axis < probe->model->inputs; axis++) {
+        picks[count] = pick_table(probe, site, quantity, axis);
+        count += axis != inner_axis(site);
+    }
+    return count;
+}
+
+/* On a lattice, the head's row is one more factor. */
+static Node outer_factors(Probe *probe, const Site *site, const Quantity *quantity)
+{
+    Pick picks[MAX_FACTORS];
+    size_t count = pick_outer_factors(probe, site, quantity, picks);
+    picks[count++] =
+        (Pick){model_head(probe->graph, probe->model).weight, PICK_ONE, .first = quantity->field};
+    return graph_factors(probe->graph, site->points, picks, count);
+}
+
+bool probe_can_sum(const Site *site, const Quantity *a, const Quantity *b)
+{
+    return site->points.inner && a->order[inner_axis(site)] == b->order[inner_axis(site)];
+}
+
+/* The sum over the rank is one matrix product: of the outer factors with the inner ones. */
+Pick probe_read_sum(Probe *probe, const Site *site, const Quantity *const *quantities,
+                    const float *factors, size_t count)
+{
+    Graph *graph = probe->graph;
+    Node down = NO_NODE;
+    for (size_t i = 0; i < count; i++) {
+        Node part = outer_factors(probe, site, quantities[i]);
+        part = factors[i] == 1 ? part : graph_scale(graph, factors[i], part);
+        down = down ? graph_add(graph, down, part) : part;
+    }
+    Pick inner = pick_table(probe, site, quantities[0], inner_axis(site));
+    inner.kind = PICK_EACH;
+    Node across = graph_factors(graph, (Points){.rows = site->points.inner}, &inner, 1);
+    return (Pick){dense_once(graph, down, across), .kind = PICK_GRID};
+}
+
+Pick probe_offset(Probe *probe, const Quantity *quantity)
+{
+    bool has_one = model_is_separable(probe->model) && quantity_order(quantity) == 0;
+    Node bias = has_one ? model_head(probe->graph, probe->model).bias : NO_NODE;
+    return (Pick){bias, PICK_ONE, .column = quantity->field};
+}
+
+Reading probe_read(Probe *probe, const Site *site, const Quantity *quantity)
+{
+    Reading reading = {{.kind = PICK_EACH, .column = quantity->field},
+                       probe_offset(probe, quantity)};
+    if (!model_is_separable(probe->model)) {
+        Pick rows = pick_table(probe, site, quantity, 0);
+        reading.value.node = graph_factors(probe->graph, site->points, &rows, 1);
+    } else if (site->points.inner) {
+        reading.value = probe_read_sum(probe, site, &quantity, &(float){1}, 1);
+    } else {
+        Pick picks[MAX_FACTORS];
+        size_t count = pick_outer_factors(probe, site, quantity, picks);
+        reading.value.node = graph_contract(probe->graph, site->points, picks, count,
+                                            model_head(probe->graph, probe->model).weight);
+    }
+    return reading;
+}
