@@ -15,7 +15,7 @@ LIBRARIES = -Wl,--as-needed $$(pkg-config --libs $(PACKAGES)) -ldl -lm
 
 PROGRAMS := $(patsubst tools/%.c,$(BIN)/%,$(wildcard tools/*.c))
 PROBLEMS := $(sort $(wildcard pipelines/problems/*.problem))
-LIB_SOURCES := $(wildcard tools/lib/*/*.c)
+LIB_SOURCES := $(wildcard tools/lib/*/*.c tools/lib/fast/*/*.c)
 MACHINE := $(shell uname -m)
 ifneq ($(filter x86_64 amd64,$(MACHINE)),)
 LANGUAGE += -DREPNN_X86_KERNELS

@@ -2,6 +2,7 @@
 #include "base/cli.h"
 #include "fast/fast.h"
 #include "io/file.h"
+#include "run/verdict.h"
 #include "training/device.h"
 #include "training/trainer.h"
 
@@ -12,6 +13,13 @@
 static Settings settings;
 static DeviceSpec device;
 static CheckpointSpec checkpoints;
+static bool strict;
+
+static const Option OPTIONS[] = {
+    {"strict", OPTION_FLAG, 0,
+     .help = "exit with 1 if the fast preset's solve fails; the run is written all the same"},
+    {0},
+};
 
 static Run *begin(const Invocation *call, Error *error)
 {
@@ -51,6 +59,8 @@ static bool run(const Invocation *call, Error *error)
     bool ok = result && saver_start(&saver, &checkpoints, backend, call->command, error) &&
               (solving ? fast_train : train)(result, backend, &saver, call->quiet, error) &&
               run_write(result, "run", backend, call->command, call->output, error);
+    if (ok && verdict_warn(result, "train") && strict)
+        ok = fail(error, "the solve failed, and --strict was given");
     run_free(result);
     free(backend);
     return ok;
@@ -65,6 +75,7 @@ static const Program PROGRAM = {
     .max_operands = 1,
     .groups = {{"Model", MODEL_OPTIONS, &settings.model},
                {"Training", TRAINING_OPTIONS, &settings.training},
+               {"Failure", OPTIONS, &strict},
                {"Checkpoints", CHECKPOINT_OPTIONS, &checkpoints},
                {"Hardware", DEVICE_OPTIONS, &device}},
     .run = run,

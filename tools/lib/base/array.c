@@ -92,13 +92,15 @@ Spread spread_of(const double *values, size_t count, size_t stride, const bool *
 {
     double mean = 0, squares = 0, taken = 0;
     for (size_t i = 0; i < count; i++) /* Welford's method, in which a large mean cancels nothing */
-        if (!skip || !skip[i]) {
+        if ((!skip || !skip[i]) && !isnan(values[i * stride])) {
             double change = values[i * stride] - mean;
             mean += change / ++taken;
             squares += change * (values[i * stride] - mean);
         }
     double deviation = sqrt(squares / taken);
-    return (Spread){mean, deviation > 1e-100 ? deviation : fabs(mean) > 1e-100 ? fabs(mean) : 1};
+    return (Spread){taken > 0 ? mean : (double)NAN, deviation > 1e-100    ? deviation
+                                                    : fabs(mean) > 1e-100 ? fabs(mean)
+                                                                          : 1};
 }
 
 double root_mean_square(const double *values, size_t count)
@@ -118,4 +120,27 @@ void arrays_remove_starting(Arrays *arrays, const char *prefix)
         else
             arrays->items[kept++] = arrays->items[i];
     arrays->count = kept;
+}
+
+int compare_doubles(const void *a, const void *b)
+{
+    double left = *(const double *)a, right = *(const double *)b;
+    return (left > right) - (left < right);
+}
+
+size_t sort_distinct(double *values, size_t count)
+{
+    size_t kept = min_size(count, 1);
+    if (count > 1)
+        qsort(values, count, sizeof *values, compare_doubles);
+    for (size_t i = 1; i < count; i++)
+        if (values[i] != values[kept - 1])
+            values[kept++] = values[i];
+    return kept;
+}
+
+double median(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, compare_doubles);
+    return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }

@@ -41,8 +41,17 @@ typedef struct {
     double mean, scale;
 } Spread;
 
-/* The mean and standard deviation of `count` >= 1 numbers, `stride` apart, without those that
- * `skip` flags, if it is given. If all are equal, the scale is their size, or else 1. */
+/* The mean and standard deviation of `count` >= 1 numbers, `stride` apart, without NaNs and those
+ * that `skip` flags, if it is given. If all are equal, the scale is their size, or else 1. */
 Spread spread_of(const double *values, size_t count, size_t stride, const bool *skip);
+
+/* For qsort, in rising order. */
+int compare_doubles(const void *a, const void *b);
+
+/* Sorts the values and drops repeats. Returns how many are left. */
+size_t sort_distinct(double *values, size_t count);
+
+/* Sorts the values. There must be at least one. */
+double median(double *values, size_t count);
 
 double root_mean_square(const double *values, size_t count);

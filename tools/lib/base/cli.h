@@ -18,7 +18,7 @@ typedef struct {
     const Option **given; /* by flags, rather than by their defaults; ends with NULL */
 } Invocation;
 
-enum { MAX_OPTION_GROUPS = 4 };
+enum { MAX_OPTION_GROUPS = 5 };
 
 typedef struct {
     const char *name, *usage, *summary, *example;

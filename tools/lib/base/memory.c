@@ -78,3 +78,14 @@ void *allocate_large(size_t count, size_t size, const char *what, Error *error)
 #endif
     return memset(memory, 0, bytes);
 }
+
+double *doubles(size_t count)
+{
+    return allocate(count, sizeof(double));
+}
+
+void *duplicate(const void *items, size_t count, size_t size)
+{
+    void *copy = allocate(count, size);
+    return count > 0 ? memcpy(copy, items, count * size) : copy;
+}

@@ -10,6 +10,11 @@
 /* Zeroed, and never NULL. */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 
+/* The same for numbers, and for a copy of anything. */
+double *doubles(size_t count) __attribute__((returns_nonnull, malloc));
+void *duplicate(const void *items, size_t count, size_t size)
+    __attribute__((returns_nonnull, malloc));
+
 /* Makes room for item number `count` in a list that only this function has allocated. */
 void *grow(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
 

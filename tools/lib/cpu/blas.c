@@ -44,11 +44,9 @@ bool blas_load(Error *error)
     return (library && find(library, "cblas_ssyrk", &blas.ssyrk) &&
             find(library, "sgeqrf_", &blas.sgeqrf) && find(library, "sorgqr_", &blas.sorgqr) &&
             find(library, "ssyevd_", &blas.ssyevd) && find(library, "dposv_", &blas.dposv) &&
-            find(library, "cblas_dgemm", &blas.dgemm) &&
-            find(library, "cblas_dgemv", &blas.dgemv) &&
-            find(library, "cblas_dsyrk", &blas.dsyrk) &&
-            find(library, "cblas_dtrsm", &blas.dtrsm) && find(library, "dpotrf_", &blas.dpotrf) &&
-            find(library, "dgesdd_", &blas.dgesdd) && find(library, "cblas_sgemm", &blas.sgemm)) ||
+            find(library, "cblas_dgemm", &blas.dgemm) && find(library, "dgesv_", &blas.dgesv) &&
+            find(library, "dgeev_", &blas.dgeev) && find(library, "dgesdd_", &blas.dgesdd) &&
+            find(library, "cblas_sgemm", &blas.sgemm)) ||
            fail(error, "the portable kernels, SOAP and least squares need OpenBLAS: %s", dlerror());
 }
 

@@ -22,15 +22,16 @@ typedef struct {
     void (*dposv)(const char *half, const blasint *n, const blasint *sides, double *a,
                   const blasint *stride, double *b, const blasint *b_stride, blasint *info, size_t);
     __typeof__(cblas_dgemm) *dgemm;
-    __typeof__(cblas_dgemv) *dgemv;
-    __typeof__(cblas_dsyrk) *dsyrk;
-    __typeof__(cblas_dtrsm) *dtrsm;
-    void (*dpotrf)(const char *half, const blasint *n, double *a, const blasint *stride,
-                   blasint *info, size_t);
     void (*dgesdd)(const char *job, const blasint *m, const blasint *n, double *a,
                    const blasint *stride, double *values, double *left, const blasint *left_stride,
                    double *right, const blasint *right_stride, double *work, const blasint *room,
                    blasint *integers, blasint *info, size_t);
+    void (*dgesv)(const blasint *n, const blasint *sides, double *a, const blasint *stride,
+                  blasint *pivots, double *b, const blasint *b_stride, blasint *info);
+    void (*dgeev)(const char *left_job, const char *right_job, const blasint *n, double *a,
+                  const blasint *stride, double *real, double *imaginary, double *left,
+                  const blasint *left_stride, double *right, const blasint *right_stride,
+                  double *work, const blasint *room, blasint *info, size_t, size_t);
     bool one_caller; /* a serial build may have no locks, and then gives wrong results to two */
 } Blas;
 

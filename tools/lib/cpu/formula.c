@@ -77,11 +77,11 @@ static void evaluate_rows(const FormulaTile *tile)
                                         : (double)picked_row(tile->call, expr->variable,
                                                              tile->rows.begin + i)[column];
         } else if (tile->nodes[e].by_row) {
-            formula_apply(expr->kind, tile->nodes[expr->left].values,
-                          tile->nodes[expr->right].values, values, height);
+            formula_apply(expr, tile->nodes[expr->left].values, tile->nodes[expr->right].values,
+                          values, height);
         } else {
-            fill(values, expr_apply(expr->kind, tile->nodes[expr->left].values[0],
-                                    tile->nodes[expr->right].values[0]));
+            fill(values, expr_apply_node(expr, tile->nodes[expr->left].values[0],
+                                         tile->nodes[expr->right].values[0]));
         }
     }
 }
@@ -108,7 +108,7 @@ static void evaluate_inner(const FormulaTile *tile, size_t row, bool by_row)
         if (!tile->nodes[e].by_inner || tile->nodes[e].by_row != by_row)
             continue;
         if (expr->kind != EXPR_VARIABLE) {
-            formula_apply(expr->kind, along_row(tile, expr->left, row, spare),
+            formula_apply(expr, along_row(tile, expr->left, row, spare),
                           along_row(tile, expr->right, row, spare), values, width);
         } else if (by_row) {
             widen(picked_row(tile->call, expr->variable, row) + tile->inner.begin, values, width);

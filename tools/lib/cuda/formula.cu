@@ -5,6 +5,8 @@
 #include "cuda/picks.cuh"
 #include "cuda/program.cuh"
 
+#include <map>
+
 /* Slots are a thread's local memory, which the driver reserves for every thread that could run. */
 constexpr unsigned FEW_SLOTS = 16, MOST_SLOTS = 512;
 
@@ -58,15 +60,30 @@ template <unsigned SLOTS, class Store> struct Interpreter {
         double slots[SLOTS];
         for (size_t at = 0; at < length; at++) {
             const Instruction now = instructions[at];
-            slots[now.slot] = now.kind == EXPR_NUMBER ? now.number
-                              : now.kind == EXPR_VARIABLE
-                                  ? variables(now, i, j)
-                                  : expr_apply(now.kind, slots[now.left], slots[now.right]);
+            slots[now.slot] =
+                now.kind == EXPR_NUMBER     ? now.number
+                : now.kind == EXPR_VARIABLE ? variables(now, i, j)
+                : now.array ? expr_apply_array(now.kind, now.array, now.length, slots[now.left])
+                            : expr_apply(now.kind, slots[now.left], slots[now.right]);
         }
         for (size_t k = 0; k < outputs; k++)
             store(i, j, k, slots[results[k]]);
     }
 };
+
+/* With the arrays that it reads, each once. */
+static const Instruction *upload(Encoder &encoder, std::vector<Instruction> instructions)
+{
+    std::map<const double *, const double *> copies;
+    for (Instruction &each : instructions) {
+        if (!each.array)
+            continue;
+        if (!copies.count(each.array))
+            copies[each.array] = constant(encoder, each.array, each.length);
+        each.array = copies[each.array];
+    }
+    return constant(encoder, instructions.data(), instructions.size());
+}
 
 template <class Store>
 static void interpret(Encoder &encoder, const Program &program, Variables variables, size_t rows,
@@ -80,7 +97,7 @@ static void interpret(Encoder &encoder, const Program &program, Variables variab
             encoder,
             "an equation holds %u values at once, and the GPU has room for %u; use --device cpu",
             program.slots, MOST_SLOTS);
-    const Instruction *instructions = constant(encoder, program.instructions.data(), length);
+    const Instruction *instructions = upload(encoder, program.instructions);
     const unsigned *results = constant(encoder, program.results.data(), outputs);
     encoder.cost.doubles += program.doubles * static_cast<double>(rows * cols);
     if (program.slots <= FEW_SLOTS)

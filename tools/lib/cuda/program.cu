@@ -51,10 +51,11 @@ static Program compile_roots(const ExprPool &pool, const std::vector<Expr> &root
         const ExprNode &node = pool.nodes[e];
         if (!last_use[e])
             continue;
-        Instruction next = {node.kind, NEITHER,    0, static_cast<unsigned>(node.variable),
-                            0,         node.number};
+        Instruction next = {
+            node.kind, NEITHER,     0,          static_cast<unsigned>(node.variable),
+            0,         node.number, node.array, node.variable};
         if (hoisted[e].table)
-            next = {EXPR_VARIABLE, hoisted[e].table, 0, hoisted[e].number, 0, 0};
+            next = {EXPR_VARIABLE, hoisted[e].table, 0, hoisted[e].number, 0, 0, nullptr, 0};
         else
             program.doubles += doubles_of(pool.nodes, node);
         if (expr_has_operands(next.kind)) {

@@ -11,6 +11,8 @@ struct Instruction {
     Side table;                 /* for a variable: where it was computed before, if it is no pick */
     unsigned slot, left, right; /* a variable's number is `left` */
     double number;
+    const double *array; /* on the host, until the program is uploaded */
+    size_t length;
 };
 
 struct Program {

@@ -31,6 +31,10 @@ static Expr function_slope(ExprPool *pool, ExprKind kind, Expr x, Expr self)
     case EXPR_SINH: return expr_unary(pool, EXPR_COSH, x);
     case EXPR_COSH: return expr_unary(pool, EXPR_SINH, x);
     case EXPR_ABS: return expr_unary(pool, EXPR_SIGN, x);
+    case EXPR_ERF:
+        return expr_scale(
+            pool, M_2_SQRTPI,
+            expr_unary(pool, EXPR_EXP, expr_unary(pool, EXPR_NEGATE, square(pool, x))));
     default: return expr_number(pool, 0);
     }
 }
@@ -66,6 +70,15 @@ static Expr operation_derivative(ExprPool *pool, Expr self, Expr dleft, Expr dri
                         node.right);
     case EXPR_POWER: return power_derivative(pool, node, self, dleft, dright);
     case EXPR_WHERE: return expr_binary(pool, EXPR_WHERE, node.left, dright);
+    case EXPR_MIN:
+        return expr_if(pool, expr_binary(pool, EXPR_LESS, node.left, node.right), dleft, dright);
+    case EXPR_MAX:
+        return expr_if(pool, expr_binary(pool, EXPR_LESS, node.right, node.left), dleft, dright);
+    case EXPR_ATAN2: {
+        Expr first = expr_multiply(pool, dleft, node.right), across = square(pool, node.left);
+        Expr top = expr_subtract(pool, first, expr_multiply(pool, node.left, dright));
+        return quotient(pool, top, expr_add(pool, across, square(pool, node.right)));
+    }
     default: return expr_multiply(pool, function_slope(pool, node.kind, node.left, self), dleft);
     }
 }
@@ -91,11 +104,22 @@ Expr expr_derivative(ExprPool *pool, Expr root, const Expr *derivatives)
     return result;
 }
 
-double expr_constant_factor(ExprPool *pool, Expr root, size_t variable, size_t count)
+Expr expr_partial(ExprPool *pool, Expr root, size_t variable)
 {
-    Expr *seeds = allocate(count, sizeof *seeds);
+    size_t count = 0;
+    for (Expr i = 0; i <= root; i++)
+        if (pool->nodes[i].kind == EXPR_VARIABLE)
+            count = max_size(count, pool->nodes[i].variable + 1);
+    Expr *seeds = allocate(count, sizeof *seeds), zero = expr_number(pool, 0);
     for (size_t v = 0; v < count; v++)
-        seeds[v] = expr_number(pool, v == variable);
+        seeds[v] = v == variable ? expr_number(pool, 1) : zero;
+    Expr slope = expr_derivative(pool, root, seeds);
+    free(seeds);
+    return slope;
+}
+
+double expr_constant_factor(ExprPool *pool, Expr root, size_t variable)
+{
     /* A step has a slope of zero, and is no constant. */
     bool *parts = expr_parts(pool, root), *varies = allocate(root + 1, sizeof *varies),
          jumps = false;
@@ -104,13 +128,12 @@ double expr_constant_factor(ExprPool *pool, Expr root, size_t variable, size_t c
         varies[i] = expr_has_operands(part->kind)
                         ? varies[part->left] || varies[part->right]
                         : part->kind == EXPR_VARIABLE && part->variable == variable;
-        jumps = jumps || (parts[i] && varies[i] && part->kind == EXPR_SIGN);
+        jumps = jumps || (parts[i] && varies[i] && expr_is_stepped(part->kind));
     }
-    Expr slope = expr_derivative(pool, root, seeds);
+    Expr slope = expr_partial(pool, root, variable);
     const ExprNode *node = &pool->nodes[slope];
     free(parts);
     free(varies);
-    free(seeds);
     return !jumps && node->kind == EXPR_NUMBER && isfinite(node->number) ? node->number
                                                                          : (double)NAN;
 }

@@ -16,7 +16,8 @@ static uint64_t bits_of(double number)
 static bool same(const ExprNode *a, const ExprNode *b)
 {
     return a->kind == b->kind && a->left == b->left && a->right == b->right &&
-           a->variable == b->variable && bits_of(a->number) == bits_of(b->number);
+           a->variable == b->variable && a->array == b->array &&
+           bits_of(a->number) == bits_of(b->number);
 }
 
 /* The slot that holds this node, or else the empty one where it belongs. */
@@ -71,7 +72,17 @@ Expr expr_binary(ExprPool *pool, ExprKind kind, Expr left, Expr right)
     const ExprNode *a = &pool->nodes[left], *b = &pool->nodes[right];
     if (a->kind == EXPR_NUMBER && b->kind == EXPR_NUMBER)
         return expr_number(pool, expr_apply(kind, a->number, b->number));
+    if (kind == EXPR_WHERE && a->kind == EXPR_NUMBER)
+        return a->number == 0 ? expr_number(pool, 0) : right;
     return intern(pool, (ExprNode){kind, .left = left, .right = right});
+}
+
+Expr expr_of_array(ExprPool *pool, ExprKind kind, const double *array, size_t length, Expr operand)
+{
+    const ExprNode *a = &pool->nodes[operand];
+    if (a->kind == EXPR_NUMBER)
+        return expr_number(pool, expr_apply_array(kind, array, length, a->number));
+    return intern(pool, (ExprNode){kind, operand, operand, length, .array = array});
 }
 
 void expr_pool_clear(ExprPool *pool)
@@ -115,6 +126,15 @@ Expr expr_scale(ExprPool *pool, double factor, Expr operand)
     return expr_multiply(pool, expr_number(pool, factor), operand);
 }
 
+Expr expr_if(ExprPool *pool, Expr condition, Expr then, Expr otherwise)
+{
+    if (!expr_is_number(pool, then, 0))
+        then = expr_binary(pool, EXPR_WHERE, condition, then);
+    if (!expr_is_number(pool, otherwise, 0))
+        otherwise = expr_binary(pool, EXPR_WHERE, expr_unary(pool, EXPR_NOT, condition), otherwise);
+    return expr_add(pool, then, otherwise);
+}
+
 bool *expr_parts(const ExprPool *pool, Expr root)
 {
     bool *parts = allocate(root + 1, sizeof *parts);
@@ -134,7 +154,32 @@ void expr_mark_variables(const ExprPool *pool, Expr root, bool *used)
     free(parts);
 }
 
-Expr expr_substitute(ExprPool *to, const ExprPool *from, Expr root, const Expr *variables)
+bool expr_depends(const ExprPool *pool, Expr root, size_t first, size_t end)
+{
+    bool *parts = expr_parts(pool, root), found = false;
+    for (Expr i = 0; i <= root && !found; i++)
+        found = parts[i] && pool->nodes[i].kind == EXPR_VARIABLE &&
+                pool->nodes[i].variable >= first && pool->nodes[i].variable < end;
+    free(parts);
+    return found;
+}
+
+typedef Expr Combiner(ExprPool *pool, ExprKind kind, Expr left, Expr right);
+
+static Expr folded(ExprPool *pool, ExprKind kind, Expr left, Expr right)
+{
+    if (kind == EXPR_WHERE && expr_is_number(pool, right, 0))
+        return right;
+    if (kind == EXPR_DIVIDE && expr_is_number(pool, left, 0))
+        return left;
+    return kind == EXPR_ADD        ? expr_add(pool, left, right)
+           : kind == EXPR_SUBTRACT ? expr_subtract(pool, left, right)
+           : kind == EXPR_MULTIPLY ? expr_multiply(pool, left, right)
+                                   : expr_binary(pool, kind, left, right);
+}
+
+static Expr rebuild(ExprPool *to, const ExprPool *from, Expr root, const Expr *variables,
+                    Combiner *combine)
 {
     bool *parts = expr_parts(from, root);
     Expr *copy = allocate(root + 1, sizeof *copy);
@@ -145,12 +190,24 @@ Expr expr_substitute(ExprPool *to, const ExprPool *from, Expr root, const Expr *
         if (node.kind == EXPR_NUMBER)
             copy[i] = expr_number(to, node.number);
         else if (node.kind == EXPR_VARIABLE)
-            copy[i] = variables[node.variable];
+            copy[i] = variables ? variables[node.variable] : expr_variable(to, node.variable);
+        else if (node.array)
+            copy[i] = expr_of_array(to, node.kind, node.array, node.variable, copy[node.left]);
         else
-            copy[i] = expr_binary(to, node.kind, copy[node.left], copy[node.right]);
+            copy[i] = combine(to, node.kind, copy[node.left], copy[node.right]);
     }
     Expr result = copy[root];
     free(copy);
     free(parts);
     return result;
+}
+
+Expr expr_substitute(ExprPool *to, const ExprPool *from, Expr root, const Expr *variables)
+{
+    return rebuild(to, from, root, variables, expr_binary);
+}
+
+Expr expr_simplify(ExprPool *to, const ExprPool *from, Expr root, const Expr *variables)
+{
+    return rebuild(to, from, root, variables, folded);
 }

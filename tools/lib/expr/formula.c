@@ -17,9 +17,8 @@ apply_in_groups(ExprKind kind, const double *restrict left, const double *restri
             result[first + i] = expr_apply(kind, left[first + i], right[first + i]);
 }
 
-FOR_EVERY_VECTOR_WIDTH static void apply(ExprKind kind, const FormulaColumn left,
-                                         const FormulaColumn right, FormulaColumn result,
-                                         size_t count)
+FOR_EVERY_VECTOR_WIDTH static void apply(ExprKind kind, const double *left, const double *right,
+                                         double *result, size_t count)
 {
     switch (kind) {
     case EXPR_ADD: apply_in_groups(EXPR_ADD, left, right, result, count); break;
@@ -38,10 +37,13 @@ FOR_EVERY_VECTOR_WIDTH static void apply(ExprKind kind, const FormulaColumn left
     }
 }
 
-void formula_apply(ExprKind kind, const FormulaColumn left, const FormulaColumn right,
-                   FormulaColumn result, size_t count)
+void formula_apply(const ExprNode *node, const double *left, const double *right, double *result,
+                   size_t count)
 {
-    apply(kind, left, right, result, count);
+    if (!node->array)
+        apply(node->kind, left, right, result, count);
+    for (size_t i = 0; node->array && i < count; i++)
+        result[i] = expr_apply_node(node, left[i], right[i]);
 }
 
 static void evaluate_block(const Formula *formula, const double *points, double *values,
@@ -50,7 +52,7 @@ static void evaluate_block(const Formula *formula, const double *points, double 
     for (Expr e = 0; e < formula->pool.count; e++) {
         const ExprNode node = formula->pool.nodes[e];
         if (expr_has_operands(node.kind))
-            formula_apply(node.kind, columns[node.left], columns[node.right], columns[e], count);
+            formula_apply(&node, columns[node.left], columns[node.right], columns[e], count);
         else
             for (size_t i = 0; i < count; i++)
                 columns[e][i] = node.kind == EXPR_NUMBER
@@ -85,8 +87,8 @@ void formula_evaluate_columns(const Formula *formula, const double *const *input
             values[e] =
                 nodes[e].kind == EXPR_VARIABLE ? inputs[nodes[e].variable] + at : columns[e];
             if (expr_has_operands(nodes[e].kind))
-                formula_apply(nodes[e].kind, values[nodes[e].left], values[nodes[e].right],
-                              columns[e], FORMULA_BLOCK);
+                formula_apply(&nodes[e], values[nodes[e].left], values[nodes[e].right], columns[e],
+                              FORMULA_BLOCK);
         }
         for (size_t j = 0; j < formula->outputs; j++)
             memcpy(outputs[j] + at, values[formula->results[j]], sizeof(FormulaColumn));

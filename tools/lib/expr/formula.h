@@ -21,9 +21,10 @@ typedef struct {
 
 typedef double FormulaColumn[FORMULA_BLOCK];
 
-/* One operation on the first `count` numbers of two columns. It may work on the rest too. */
-void formula_apply(ExprKind kind, const FormulaColumn left, const FormulaColumn right,
-                   FormulaColumn result, size_t count);
+/* One operation on the first `count` numbers of two columns. It may work on to the next multiple
+ * of 8. */
+void formula_apply(const ExprNode *node, const double *left, const double *right, double *result,
+                   size_t count);
 
 /* Evaluates any number of points, one a row. */
 void formula_evaluate(const Formula *formula, const double *points, double *values, size_t count);

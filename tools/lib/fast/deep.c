@@ -1,8 +1,8 @@
 #include "fast/deep.h"
 
 #include "base/memory.h"
+#include "fast/network/weights.h"
 #include "run/scaling.h"
-#include "training/terms.h"
 #include "training/trainer.h"
 
 #include <stdlib.h>
@@ -30,21 +30,18 @@ static bool split_rows(const Dataset *whole, Dataset *part, Error *error)
     return true;
 }
 
-/* By the sizes that the solve found for the laws. */
-static bool score_of(const Run *trial, const Laws *laws, const Backend *backend, double *score,
-                     Error *error)
+/* The mean over records, or the worst field. */
+static bool score_of(const Run *trial, const Backend *backend, double *score, Error *error)
 {
-    double terms[MAX_TERMS], sum = 0;
-    if (trial->dataset->problem->samples) {
-        *score = trial->history.rel_l2->f64[trial->history.rel_l2->rows - 1];
-        return true;
-    }
-    if (!run_residuals(trial, backend, terms, error))
-        return false;
-    for (const Law *law = laws->items; law < laws->items + laws->count; law++)
-        sum += terms[law->term] / (law->size * law->size);
-    *score = sqrt(sum);
-    return true;
+    Scores scores;
+    const Array *held = trial->dataset->test.output;
+    Network *network = run_network(trial, backend, error);
+    bool ok = network && network_score(network, trial->dataset->test, &scores, error);
+    *score = ok && trial->dataset->problem->samples ? scores.rel_l2 : 0;
+    for (size_t f = 0; ok && !trial->dataset->problem->samples && f < held->cols; f++)
+        *score = fmax(*score, scores.field_rel_l2[f]);
+    network_free(network);
+    return ok;
 }
 
 /* Takes the trial's weights and history. That has errors on its own split, not on the test split.
@@ -52,10 +49,7 @@ static bool score_of(const Run *trial, const Laws *laws, const Backend *backend,
 static void adopt(Run *run, Run *trial)
 {
     Arrays *to = &run->dataset->archive.arrays, *from = &trial->dataset->archive.arrays;
-    Graph *solved = run_weights(run);
-    for (size_t i = 0; i < solved->weight_count; i++)
-        arrays_remove_starting(to, solved->weights[i].name);
-    graph_free(solved);
+    remove_weights(run);
     scaling_forget(run->dataset);
     arrays_remove_starting(from, "test_");
     arrays_remove_starting(from, "train_");
@@ -71,8 +65,8 @@ static void adopt(Run *run, Run *trial)
     run->outcome = trial->outcome;
 }
 
-bool deep_challenge(Run *run, const Laws *laws, const Backend *backend, double to_beat, bool quiet,
-                    Rival *rival, Error *error)
+bool deep_challenge(Run *run, const Backend *backend, double to_beat, bool quiet, Rival *rival,
+                    Error *error)
 {
     Dataset part = {.problem = run->dataset->problem};
     Run trial = {&part, .settings = run->asked};
@@ -88,7 +82,7 @@ bool deep_challenge(Run *run, const Laws *laws, const Backend *backend, double t
               (!scaled || scaling_choose(&part, &trial.settings.model, error));
     Error diverged; /* which only means that it has lost */
     if (ok && train(&trial, backend, &(Saver){0}, quiet, &diverged))
-        ok = score_of(&trial, laws, backend, &rival->score, error);
+        ok = score_of(&trial, backend, &rival->score, error);
     rival->better = ok && rival->score < 0.8 * to_beat;
     if (rival->better)
         adopt(run, &trial);

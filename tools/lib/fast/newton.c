@@ -1,199 +1,106 @@
+/* Steps are judged by the size of the next step from the same Jacobian, which no scaling of the
+ * equations changes (the natural monotonicity test of Deuflhard, Newton Methods for Nonlinear
+ * Problems, 2004). */
 #include "fast/newton.h"
+
+#include "fast/algebra/dense.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static double importance(const Penalty *penalty, size_t bump)
+/* An old Jacobian is kept while each step is at most this share of the last. */
+static const double GOOD_CONTRACTION = 0.3;
+
+/* Steps this small that no longer shrink are rounding error. */
+static const double ROUNDING_FLOOR = 1e-7;
+
+enum { MOST_ITERATIONS = 200 };
+
+void charge(Task *task, System *system)
 {
-    return penalty->restrained && basis_is_margin(penalty->basis, bump)
-               ? (double)penalty->basis->cells
-               : 1;
+    task->flops += system->flops;
+    system->flops = 0;
 }
 
-/* The Gram matrices of an axis's factors' coefficients, and of their third differences. */
-static void factor_grams(const Mode *mode, double *size, double *roughness)
+static double *step_from(System *system, const double *dofs)
 {
-    size_t rows = mode->basis.count, rank = mode->rank;
-    double *rough = doubles(rows * rank), scale = 1 / (double)mode->basis.cells;
-    for (size_t i = 0; i < rows; i++)
-        for (size_t j = i - min_size(i, ROUGHNESS_REACH - 1);
-             j < min_size(i + ROUGHNESS_REACH, rows); j++)
-            for (size_t r = 0; r < rank; r++)
-                rough[i * rank + r] +=
-                    basis_roughness(&mode->basis, i, j) * mode->factors[j * rank + r];
-    multiply(FIRST_TRANSPOSED, rank, rank, rows, scale, mode->factors, rough, 0, roughness);
-    multiply(FIRST_TRANSPOSED, rank, rank, rows, scale, mode->factors, mode->factors, 0, size);
-    free(rough);
+    double *residual = system_residual(system, dofs), *step = system_solve(system, residual, NULL);
+    free(residual);
+    return step;
 }
 
-static void add_kronecker(const double *a, size_t a_side, const double *b, size_t b_side,
-                          double *out)
-{
-    size_t side = a_side * b_side;
-    for (size_t i = 0; i < side; i++)
-        for (size_t j = 0; j < side; j++)
-            out[i * side + j] +=
-                a[i / b_side * a_side + j / b_side] * b[i % b_side * b_side + j % b_side];
-}
+typedef struct {
+    System *system;
+    double *dofs, *step; /* the step is to be subtracted */
+    double size;
+} Iterate;
 
-Penalty penalty_new(const Solution *solution, size_t axis)
+/* Takes a share of the step, if that brings the next one below `contraction` of it. */
+static bool try_step(Iterate *at, double share, double contraction)
 {
-    size_t fields = solution->problem->field_count;
-    Penalty penalty = {&solution->modes[axis].basis, fields, doubles(fields * fields),
-                       doubles(fields * fields), .smoothing = solution->smoothing};
-    for (size_t f = 0; f < fields; f++)
-        penalty.size[f * fields + f] = 1;
-    for (size_t a = 0; a < solution->problem->axis_count; a++) {
-        size_t rank = solution->modes[a].rank, side = penalty.side * rank;
-        if (a == axis)
-            continue;
-        double *own = doubles(2 * rank * rank), *size = doubles(side * side),
-               *roughness = doubles(side * side);
-        factor_grams(&solution->modes[a], own, own + rank * rank);
-        add_kronecker(penalty.size, penalty.side, own, rank, size);
-        add_kronecker(penalty.roughness, penalty.side, own, rank, roughness);
-        add_kronecker(penalty.size, penalty.side, own + rank * rank, rank, roughness);
-        penalty_clear(&penalty);
-        free(own);
-        penalty.size = size;
-        penalty.roughness = roughness;
-        penalty.side = side;
+    double *trial = duplicate(at->dofs, at->system->dofs, sizeof *trial);
+    add_scaled(trial, -share, at->step, at->system->dofs);
+    double *next = step_from(at->system, trial), size = system_norm(at->system, next);
+    bool better = size <= contraction * at->size;
+    if (better) {
+        memcpy(at->dofs, trial, at->system->dofs * sizeof *trial);
+        memcpy(at->step, next, at->system->dofs * sizeof *next);
+        at->size = size;
     }
-    return penalty;
+    free(trial);
+    free(next);
+    return better;
 }
 
-void penalty_clear(Penalty *penalty)
+static NewtonResult refresh(Task *task, Iterate *at, bool factor, double estimate)
 {
-    free(penalty->size);
-    free(penalty->roughness);
+    QrCost cost = system_cost(at->system);
+    charge(task, at->system);
+    /* A solve is followed by a coarser one, for the estimate. */
+    if (!task_allows(task, factor ? 2 * cost.factor_flops : 0, cost.bytes, estimate))
+        return NEWTON_STOPPED;
+    if (factor && !system_factor(at->system, at->dofs))
+        return NEWTON_UNDEFINED;
+    free(at->step);
+    at->step = step_from(at->system, at->dofs);
+    at->size = system_norm(at->system, at->step);
+    return isfinite(at->size) ? NEWTON_CONVERGED : NEWTON_UNDEFINED;
 }
 
-/* The block of the penalty's matrix that joins two bumps, with `more` on the ridge. */
-static void add_penalty_block(const Penalty *penalty, size_t i, size_t j, double more,
-                              double *block)
+static NewtonResult iterate(Task *task, Iterate *at, NewtonLimits limits)
 {
-    double cells = (double)penalty->basis->cells, rough = i == j ? penalty->smoothing / cells : 0;
-    double size = ((i == j ? (penalty->ridge + more) * importance(penalty, i) : 0) +
-                   penalty->smoothing * basis_roughness(penalty->basis, i, j)) /
-                  cells;
-    for (size_t k = 0; k < penalty->side * penalty->side; k++)
-        block[k] += size * penalty->size[k] + rough * penalty->roughness[k];
-}
-
-/* Half the gradient, as a new array. */
-static double *penalty_slope(const Penalty *penalty, const double *slab)
-{
-    size_t bumps = penalty->basis->count, side = penalty->side;
-    double *slope = doubles(bumps * side), *along = doubles(bumps * side),
-           scale = 1 / (double)penalty->basis->cells;
-    for (size_t i = 0; i < bumps; i++)
-        for (size_t j = i - min_size(i, ROUGHNESS_REACH - 1);
-             j < min_size(i + ROUGHNESS_REACH, bumps); j++) {
-            double weight = (i == j ? penalty->ridge * importance(penalty, i) : 0) +
-                            penalty->smoothing * basis_roughness(penalty->basis, i, j);
-            for (size_t r = 0; r < side; r++)
-                along[i * side + r] += weight * slab[j * side + r];
+    bool linear = at->system->layout.formulation->linear, fresh = !at->system->factored,
+         exact = fresh && linear;
+    size_t factorings = fresh;
+    NewtonResult result = refresh(task, at, fresh, limits.estimate);
+    for (size_t turn = 0; result == NEWTON_CONVERGED && turn < MOST_ITERATIONS; turn++) {
+        double before = at->size, share = 1;
+        bool moved = before > limits.tolerance && try_step(at, 1, fresh ? 0.75 : 0.5);
+        if (!moved && (before <= limits.tolerance || exact || (fresh && before < ROUNDING_FLOOR))) {
+            if (before <= limits.tolerance || turn == 0)
+                add_scaled(at->dofs, -1, at->step, at->system->dofs);
+            return NEWTON_CONVERGED;
         }
-    multiply(AS_IS, bumps, side, side, scale, along, penalty->size, 0, slope);
-    multiply(AS_IS, bumps, side, side, scale * penalty->smoothing, slab, penalty->roughness, 1,
-             slope);
-    free(along);
-    return slope;
-}
-
-double penalty_of(const Penalty *penalty, const double *slab)
-{
-    double *slope = penalty_slope(penalty, slab),
-           value = dot(slope, slab, penalty->basis->count * penalty->side);
-    free(slope);
-    return value;
-}
-
-static bool factor(const Normal *normal, const Penalty *penalty, double damping, Band *band)
-{
-    *band = band_copy(&normal->band);
-    for (size_t i = 0; i < normal->bumps; i++) {
-        size_t row = normal_slot(normal, i);
-        for (size_t j = i - min_size(i, ROUGHNESS_REACH - 1); j <= i; j++) {
-            size_t col = normal_slot(normal, j);
-            add_penalty_block(penalty, i, j, penalty->caution,
-                              band_block(band, max_size(row, col), min_size(row, col)));
-        }
-        for (size_t r = 0; r < normal->side; r++)
-            band_block(band, row, row)[r * (normal->side + 1)] *= 1 + damping;
+        while (!moved && fresh && (share /= 2) >= limits.least_damping)
+            moved = try_step(at, share, 1 - share / 4);
+        if (!moved && fresh)
+            return NEWTON_DIVERGED;
+        fresh = !exact && at->size > limits.tolerance &&
+                (!moved || share < 1 || at->size > GOOD_CONTRACTION * before);
+        if (fresh && ++factorings > limits.most_factorings)
+            return at->size < ROUNDING_FLOOR ? NEWTON_CONVERGED : NEWTON_DIVERGED;
+        exact = exact || (fresh && linear);
+        result = fresh ? refresh(task, at, true, limits.estimate) : result;
     }
-    return band_factor(band);
+    return result == NEWTON_CONVERGED ? NEWTON_DIVERGED : result;
 }
 
-/* `reduced` is the corner with the slab eliminated. An unknown that has no effect stays. */
-static bool step_unknowns(const Normal *normal, const double *reduced, double caution, double *step)
+NewtonResult newton_solve(Task *task, System *system, double *dofs, NewtonLimits limits)
 {
-    size_t count = normal->extras - 1;
-    if (count == 0)
-        return true;
-    Band matrix = band_new(1, 1, count);
-    for (size_t i = 0; i < count; i++) {
-        double own = normal->corner[i * (count + 2)];
-        memcpy(matrix.values + i * count, reduced + i * normal->extras, count * sizeof(double));
-        matrix.values[i * (count + 1)] += own > 0 ? 1e-12 * own + caution : 1;
-        step[i] = -reduced[i * normal->extras + count];
-    }
-    bool ok = band_factor(&matrix);
-    if (ok) {
-        band_forward(&matrix, step, 1);
-        band_backward(&matrix, step, 1);
-    }
-    free(matrix.values);
-    return ok;
-}
-
-static double *step_slab(const Normal *normal, const Band *band, const double *border,
-                         const double *unknowns)
-{
-    size_t side = normal->side, extras = normal->extras;
-    double *by_slot = doubles(normal->bumps * side), *step = doubles(normal->bumps * side);
-    for (size_t i = 0; i < normal->bumps * side; i++)
-        by_slot[i] =
-            -border[i * extras + extras - 1] - dot(border + i * extras, unknowns, extras - 1);
-    band_backward(band, by_slot, 1);
-    for (size_t j = 0; j < normal->bumps; j++)
-        memcpy(step + j * side, by_slot + normal_slot(normal, j) * side, side * sizeof *step);
-    free(by_slot);
-    return step;
-}
-
-static Guess try_step(const Normal *normal, const Penalty *penalty, const Guess *guess,
-                      double damping)
-{
-    size_t side = normal->side, extras = normal->extras, rows = normal->bumps * side;
-    Guess step = {0};
-    Band band;
-    if (factor(normal, penalty, damping, &band)) {
-        double *border = doubles_copy(normal->border, rows * extras),
-               *slope = penalty_slope(penalty, guess->slab);
-        double *reduced = doubles_copy(normal->corner, extras * extras);
-        for (size_t i = 0; i < rows; i++)
-            border[(normal_slot(normal, i / side) * side + i % side + 1) * extras - 1] += slope[i];
-        band_forward(&band, border, extras);
-        multiply(FIRST_TRANSPOSED, extras, extras, rows, -1, border, border, 1, reduced);
-        if (step_unknowns(normal, reduced, penalty->caution, step.unknowns))
-            step.slab = step_slab(normal, &band, border, step.unknowns);
-        free(border);
-        free(slope);
-        free(reduced);
-    }
-    free(band.values);
-    return step;
-}
-
-/* The least damping that rounding allows. It slows the steps, and does not move where they end. */
-Guess newton_step(const Normal *normal, const Penalty *penalty, const Guess *guess)
-{
-    static const double DAMPINGS[] = {1e-14, 1e-12, 1e-9, 1e-5};
-    Guess step = {0};
-    if (normal->side == 0 && step_unknowns(normal, normal->corner, penalty->caution, step.unknowns))
-        step.slab = doubles(0);
-    for (size_t i = 0; normal->side > 0 && !step.slab && i < COUNT_OF(DAMPINGS); i++)
-        step = try_step(normal, penalty, guess, DAMPINGS[i]);
-    return step;
+    Iterate at = {.system = system};
+    at.dofs = dofs;
+    NewtonResult result = iterate(task, &at, limits);
+    charge(task, system);
+    free(at.step);
+    return result;
 }

@@ -1,24 +1,20 @@
-/* Solves the normal equations, with penalties on the size and roughness of the coefficients. */
+/* Newton's method for a collocation system, in the least-squares sense. */
 #pragma once
 
-#include "fast/normal.h"
+#include "fast/collocation/system.h"
+#include "fast/task.h"
 
-/* Both are mean squares over the whole tensor of coefficients, as functions of one axis's slab. */
 typedef struct {
-    const Basis *basis;
-    size_t side;
-    double *size, *roughness; /* side x side, from the other axes' factors */
-    double ridge, smoothing;  /* their weights */
-    double caution;           /* the weight of a step's size */
-    /* The bumps in the margins hardly show in the box, and so can grow large. But in float32 one
-     * large coefficient costs digits everywhere. This makes each count for as much as all others.
-     */
-    bool restrained;
-} Penalty;
+    double tolerance; /* on a step, by system_norm */
+    size_t most_factorings;
+    double least_damping; /* it gives up below this share of a step */
+    double estimate;      /* the best so far, for the budget */
+} NewtonLimits;
 
-Penalty penalty_new(const Solution *solution, size_t axis);
-void penalty_clear(Penalty *penalty);
-double penalty_of(const Penalty *penalty, const double *slab);
+typedef enum { NEWTON_CONVERGED, NEWTON_DIVERGED, NEWTON_UNDEFINED, NEWTON_STOPPED } NewtonResult;
 
-/* The step from the guess, whose slab the caller frees. That is NULL if there is no step. */
-Guess newton_step(const Normal *normal, const Penalty *penalty, const Guess *guess);
+/* Improves the dofs in place. A Jacobian that is factored already is used while it serves. */
+NewtonResult newton_solve(Task *task, System *system, double *dofs, NewtonLimits limits);
+
+/* Moves the work that the system has done to the task's account. */
+void charge(Task *task, System *system);

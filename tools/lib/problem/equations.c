@@ -1,5 +1,5 @@
 /* The statements that make a loss:
- *   equation NAME: SUM = (SUM | exact) [at AXIS = CONSTANT {, AXIS = CONSTANT}]
+ *   equation NAME: SUM = (SUM | exact) LOCUS
  *   periodic NAME: SUM {, SUM} along AXIS
  *   observe NAME: FIELD {, FIELD}
  *   loss SUM */
@@ -43,30 +43,6 @@ static bool parse_side(Parser *parser, Side *side)
     return parse_in_scope(parser, SCOPE_FIELDS, &side->expr);
 }
 
-static bool parse_held_axis(Parser *parser, Locus *locus)
-{
-    Lexer *lexer = &parser->lexer;
-    Place name = lexer->token.place;
-    size_t index;
-    double value;
-    if (!parse_axis(parser, &index) || !lexer_expect(lexer, "="))
-        return false;
-    const Axis *axis = &parser->problem->axes[index];
-    if (locus->held[index])
-        return fail_at(lexer, name, "%s is given twice; write a line for each face", axis->name);
-    Place place = lexer->token.place;
-    if (!parse_constant(parser, &value))
-        return false;
-    /* An end may be spelled another way, as 0.1*3 for 0.3, and so differ by a rounding. */
-    if (fabs(axis_to_unit(axis, value)) > 1 + 1e-12 && (value < axis->low || value > axis->high))
-        return fail_at(lexer, place, "%s = %s is outside the box, where %s is in [%s, %s]",
-                       axis->name, exact_digits(value).text, axis->name,
-                       exact_digits(axis->low).text, exact_digits(axis->high).text);
-    locus->held[index] = true;
-    locus->at[index] = fmin(fmax(value, axis->low), axis->high);
-    return true;
-}
-
 static bool add_equation(Parser *parser, const Equation *equation)
 {
     Problem *problem = parser->problem;
@@ -93,10 +69,18 @@ bool parse_equation(Parser *parser)
     equation.sides[1] = (Side){FROM_EXACT, lexer->token.place};
     if (!(from_exact ? lexer_advance(lexer) : parse_side(parser, &equation.sides[1])))
         return false;
-    for (const char *word = "at"; token_is(&lexer->token, word); word = ",")
-        if (!lexer_advance(lexer) || !parse_held_axis(parser, &equation.locus))
-            return false;
-    return add_equation(parser, &equation);
+    Locus loci[2 * MAX_AXES];
+    size_t count;
+    equation.fluxes = parser->fluxes;
+    bool ok = parse_loci(parser, loci, &count);
+    for (size_t i = 0; ok && i < count; i++) {
+        Equation here = equation;
+        here.locus = loci[i];
+        ok = settle_normals(parser, &here.locus, &here.sides[0]) &&
+             (from_exact || settle_normals(parser, &here.locus, &here.sides[1])) &&
+             add_equation(parser, &here);
+    }
+    return ok;
 }
 
 /* Makes the right side the left one, on the opposite face. */
@@ -107,6 +91,9 @@ static bool reflect(Parser *parser, size_t axis, Equation *equation)
     bool used[MAX_VARIABLES] = {0};
     Expr variables[MAX_VARIABLES];
     expr_mark_variables(&problem->pool, left->expr, used);
+    if (expr_depends(&problem->pool, left->expr, FIRST_INTEGRAL, EIGENVALUE) ||
+        expr_depends(&problem->pool, left->expr, FIRST_NORMAL, MAX_VARIABLES))
+        return fail_at(&parser->lexer, left->place, "'periodic' takes no integral or normal");
     for (size_t i = 0; i < MAX_VARIABLES; i++)
         variables[i] = i == axis ? expr_number(&problem->pool, problem->axes[i].high)
                                  : expr_variable(&problem->pool, i);
@@ -187,16 +174,23 @@ bool parse_loss(Parser *parser)
     return true;
 }
 
-/* The right side becomes the left one, applied to the exact solution. */
-static bool derive_source(Parser *parser, Equation *equation)
+/* Applies an expression to the exact solution. */
+static bool apply_to_exact(Parser *parser, Side *right)
 {
     Problem *problem = parser->problem;
-    Side *right = &equation->sides[1];
     bool used[MAX_VARIABLES] = {0};
     Expr variables[MAX_VARIABLES];
-    expr_mark_variables(&problem->pool, equation->sides[0].expr, used);
+    expr_mark_variables(&problem->pool, right->expr, used);
     for (size_t i = 0; i < MAX_VARIABLES; i++)
         variables[i] = expr_variable(&problem->pool, i);
+    for (size_t i = 0; i < MAX_INTEGRALS; i++) {
+        Integral integral = problem->integrals[i];
+        integral.integrand.place = right->place;
+        if (used[FIRST_INTEGRAL + i] &&
+            !(apply_to_exact(parser, &integral.integrand) &&
+              integral_variable(parser, integral, &variables[FIRST_INTEGRAL + i])))
+            return false;
+    }
     for (size_t i = 0; i < MAX_QUANTITIES; i++) {
         if (!used[MAX_AXES + i])
             continue;
@@ -211,9 +205,80 @@ static bool derive_source(Parser *parser, Equation *equation)
                 if (!differentiate_along(parser, axis, right->place, &variables[MAX_AXES + i]))
                     return false;
     }
-    right->expr =
-        expr_substitute(&problem->pool, &problem->pool, equation->sides[0].expr, variables);
+    right->expr = expr_substitute(&problem->pool, &problem->pool, right->expr, variables);
     return apply_true_values(parser, right);
+}
+
+/* An exact solution may have the kinks that the equation's own fluxes call for, and no others. */
+static bool derive_source(Parser *parser, Equation *equation)
+{
+    parser->fluxes = 0;
+    equation->sides[1].expr = equation->sides[0].expr;
+    bool ok = apply_to_exact(parser, &equation->sides[1]);
+    equation->fluxes = equation->fluxes ? equation->fluxes : parser->fluxes;
+    return ok;
+}
+
+/* A field has a meaning wherever an equation in the interior involves it. */
+static void find_support(Problem *problem, size_t field)
+{
+    Expr covered = 0;
+    bool everywhere = false;
+    for (const Equation *e = problem->equations; e < problem->equations + problem->equation_count;
+         e++) {
+        bool used[MAX_VARIABLES] = {0}, involved = false;
+        equation_mark_variables(problem, e, used);
+        for (size_t i = 0; i < problem->quantity_count; i++)
+            involved = involved || (used[MAX_AXES + i] && problem->quantities[i].field == field);
+        if (!involved || !locus_is_interior(&e->locus))
+            continue;
+        everywhere = everywhere || !e->locus.where;
+        covered = covered && !everywhere
+                      ? expr_binary(&problem->pool, EXPR_OR, covered, e->locus.where)
+                      : e->locus.where;
+    }
+    problem->fields[field].support =
+        both_conditions(&problem->pool, problem->inside, everywhere ? 0 : covered);
+}
+
+/* The residuals must be (A - eigenvalue B) times the fields. */
+static bool check_eigenproblem(Parser *parser)
+{
+    Problem *problem = parser->problem;
+    const Unknown *eigenvalue = &problem->eigenvalue;
+    if (problem->unknown_count > 0 || problem_has_observations(problem))
+        return fail_at(&parser->lexer, eigenvalue->declared,
+                       "an eigenproblem takes no unknowns or observations");
+    bool appears = false, ok = true;
+    for (const Equation *e = problem->equations;
+         ok && e < problem->equations + problem->equation_count; e++) {
+        ExprPool pool = {0};
+        Expr left = expr_substitute(&pool, &problem->pool, e->sides[0].expr, NULL),
+             at_rest[MAX_VARIABLES];
+        Expr residual = expr_subtract(
+            &pool, left, expr_substitute(&pool, &problem->pool, e->sides[1].expr, NULL));
+        bool linear = !expr_depends(&pool, expr_partial(&pool, residual, EIGENVALUE), EIGENVALUE,
+                                    FIRST_NORMAL);
+        for (size_t v = 0; v < MAX_VARIABLES; v++) {
+            bool solved = v >= MAX_AXES && v < EIGENVALUE;
+            at_rest[v] = solved ? expr_number(&pool, 0) : expr_variable(&pool, v);
+            if (solved && expr_depends(&pool, residual, v, v + 1))
+                linear = linear && !expr_depends(&pool, expr_partial(&pool, residual, v), MAX_AXES,
+                                                 EIGENVALUE);
+        }
+        appears = appears || expr_depends(&pool, residual, EIGENVALUE, FIRST_NORMAL);
+        if (!linear)
+            ok =
+                fail_at(&parser->lexer, e->sides[0].place,
+                        "an eigenproblem must be linear in the fields and in %s", eigenvalue->name);
+        else if (!expr_is_number(&pool, expr_simplify(&pool, &pool, residual, at_rest), 0))
+            ok = fail_at(&parser->lexer, e->sides[0].place,
+                         "every term of an eigenproblem must hold a field; its modes get unit norm "
+                         "by themselves");
+        expr_pool_clear(&pool);
+    }
+    return ok && (appears || fail_at(&parser->lexer, eigenvalue->declared,
+                                     "no equation involves %s", eigenvalue->name));
 }
 
 static bool settle_loss(Parser *parser)
@@ -289,5 +354,8 @@ bool finish_equations(Parser *parser)
     for (size_t i = 0; ok && i < problem->equation_count; i++)
         if (problem->equations[i].sides[1].expr == FROM_EXACT)
             ok = derive_source(parser, &problem->equations[i]);
-    return ok && check_all_trained(parser);
+    for (size_t i = 0; ok && i < problem->field_count; i++)
+        find_support(problem, i);
+    return ok && check_all_trained(parser) &&
+           (!problem->eigenvalue.name || check_eigenproblem(parser));
 }

@@ -1,78 +1,62 @@
 /* Expressions, by recursive descent:
+ *   logic   = both {"or" both}
+ *   both    = {"not"} chain {"and" {"not"} chain}
+ *   chain   = sum {("<" | "<=" | ">" | ">=") sum}
  *   sum     = product {("+" | "-") product}
  *   product = signed {("*" | "/") signed}
  *   signed  = ("+" | "-") signed | atom ["^" signed]
- *   atom    = number | name | function "(" sum ")" | "(" sum ")" */
+ *   atom    = number | name | function "(" arguments ")" | "(" logic ")" */
 #include "problem/parser.h"
 
-#include "base/memory.h"
-#include "base/text.h"
-
-#include <stdlib.h>
+#include <string.h>
 
 enum { MAX_DEPTH = 200, MAX_NODES = 10000 };
 
-typedef struct {
-    const char *name;
-    ExprKind kind;
-} Function;
-
-static const Function FUNCTIONS[] = {
-    {"sin", EXPR_SIN},   {"cos", EXPR_COS},   {"tan", EXPR_TAN},   {"exp", EXPR_EXP},
-    {"log", EXPR_LOG},   {"sqrt", EXPR_SQRT}, {"tanh", EXPR_TANH}, {"sinh", EXPR_SINH},
-    {"cosh", EXPR_COSH}, {"abs", EXPR_ABS},
-};
-
-static const Function *find_function(const Token *name)
-{
-    for (size_t i = 0; i < COUNT_OF(FUNCTIONS); i++)
-        if (token_is(name, FUNCTIONS[i].name))
-            return &FUNCTIONS[i];
-    return NULL;
-}
-
-bool is_built_in(const Token *name)
-{
-    return token_is(name, "pi") || find_function(name);
-}
-
-static bool report_unknown_function(const Parser *parser, const Token *name)
-{
-    Text known = {0};
-    for (size_t i = 0; i < COUNT_OF(FUNCTIONS); i++)
-        text_join(&known, ", ", FUNCTIONS[i].name);
-    (void)fail_at(&parser->lexer, name->place, "unknown function '%.*s'; the functions are %s",
-                  name->length, name->start, known.data);
-    free(known.data);
-    return false;
-}
-
 static bool parse_bracket(Parser *parser, Expr *result)
 {
-    return lexer_expect(&parser->lexer, "(") && parse_expression(parser, result) &&
+    return lexer_expect(&parser->lexer, "(") && parse_logic(parser, result) &&
            lexer_expect(&parser->lexer, ")");
+}
+
+/* A table, or a field of some axes, may be written with them, as where it was declared. */
+static bool skip_own_axes(Parser *parser, const Token *name, const Symbol *symbol)
+{
+    AxisSet own = symbol->table ? 0 : ~parser->problem->fields[symbol->index].lacks, given = 0;
+    size_t axes[MAX_AXES], count;
+    if (!parse_axis_list(parser, MAX_AXES, axes, &count))
+        return fail_at(
+            &parser->lexer, name->place,
+            "%s takes only the axes that it was declared with; write it without brackets",
+            symbol->name);
+    bool same = !symbol->table || count == symbol->table->axis_count;
+    for (size_t i = 0; same && i < count; i++) {
+        given |= 1U << axes[i];
+        same = !symbol->table || axes[i] == symbol->table->axes[i];
+    }
+    return (same && (symbol->table || given == own)) ||
+           fail_at(&parser->lexer, name->place, "these are not the axes that %s was declared with",
+                   symbol->name);
 }
 
 static bool parse_name(Parser *parser, Expr *result)
 {
-    ExprPool *pool = &parser->problem->pool;
     const Token name = parser->lexer.token;
-    const Function *function = find_function(&name);
+    const Symbol *symbol = find_symbol(parser, &name);
     if (!lexer_advance(&parser->lexer))
         return false;
-    if (function) {
-        if (!parse_bracket(parser, result))
-            return false;
-        *result = expr_unary(pool, function->kind, *result);
-        return true;
-    }
+    bool called = parser->lexer.token.sign == '(';
     if (token_is(&name, "pi")) {
-        *result = expr_number(pool, M_PI);
+        *result = expr_number(&parser->problem->pool, M_PI);
         return true;
     }
-    if (parser->lexer.token.sign == '(' && !find_symbol(parser, &name))
+    if (is_built_in(&name) || (called && is_function(parser, &name)))
+        return parse_call(parser, &name, result);
+    if (called && !symbol)
         return report_unknown_function(parser, &name);
-    return resolve_name(parser, &name, result);
+    bool has_axes = symbol && (symbol->table || (symbol->kind == SYMBOL_FIELD &&
+                                                 parser->problem->fields[symbol->index].lacks));
+    return (!called || !has_axes || skip_own_axes(parser, &name, symbol)) &&
+           resolve_name(parser, &name, result);
 }
 
 static bool parse_atom(Parser *parser, Expr *result)
@@ -152,6 +136,85 @@ bool parse_expression(Parser *parser, Expr *result)
     if (token->kind == TOKEN_NUMBER || token->sign == '(' || is_built_in(token) ||
         find_symbol(parser, token))
         return fail_expected(&parser->lexer, "an operator such as '*'");
+    return true;
+}
+
+/* a < b < c is a < b and b < c. */
+static bool parse_chain(Parser *parser, Expr *result)
+{
+    static const char SIGNS[] = {'<', '>', SIGN_AT_MOST, SIGN_AT_LEAST};
+    ExprPool *pool = &parser->problem->pool;
+    const Token *token = &parser->lexer.token;
+    if (!parse_expression(parser, result))
+        return false;
+    for (Expr left = *result, right, links = 0; memchr(SIGNS, token->sign, sizeof SIGNS);
+         left = right) {
+        ExprKind kind = token->sign == '<' || token->sign == '>' ? EXPR_LESS : EXPR_AT_MOST;
+        bool rising = token->sign == '<' || token->sign == SIGN_AT_MOST;
+        if (!lexer_advance(&parser->lexer) || !parse_expression(parser, &right))
+            return false;
+        Expr link = expr_binary(pool, kind, rising ? left : right, rising ? right : left);
+        *result = links++ ? expr_binary(pool, EXPR_AND, *result, link) : link;
+    }
+    return true;
+}
+
+bool check_condition(const Parser *parser, Side side)
+{
+    const ExprPool *pool = &parser->problem->pool;
+    return expr_is_condition(pool->nodes[side.expr].kind) || expr_is_number(pool, side.expr, 0) ||
+           expr_is_number(pool, side.expr, 1) ||
+           fail_at(&parser->lexer, side.place, "expected a condition, with <, <=, > or >=");
+}
+
+static bool parse_negated(Parser *parser, Expr *result)
+{
+    size_t nots = 0;
+    for (; at_keyword(parser, "not"); nots++)
+        if (!lexer_advance(&parser->lexer))
+            return false;
+    Place place = parser->lexer.token.place;
+    if (!parse_chain(parser, result) ||
+        (nots > 0 && !check_condition(parser, (Side){*result, place})))
+        return false;
+    *result = nots % 2 ? expr_unary(&parser->problem->pool, EXPR_NOT, *result) : *result;
+    return true;
+}
+
+static bool parse_joined(Parser *parser, ExprKind kind, Expr *result)
+{
+    for (size_t count = 0;; count++) {
+        Side next = {.place = parser->lexer.token.place};
+        if (!(kind == EXPR_OR ? parse_joined(parser, EXPR_AND, &next.expr)
+                              : parse_negated(parser, &next.expr)))
+            return false;
+        bool more = at_keyword(parser, kind == EXPR_OR ? "or" : "and");
+        if ((more || count > 0) && !check_condition(parser, next))
+            return false;
+        *result = count ? expr_binary(&parser->problem->pool, kind, *result, next.expr) : next.expr;
+        if (!more)
+            return true;
+        if (!lexer_advance(&parser->lexer))
+            return false;
+    }
+}
+
+bool parse_logic(Parser *parser, Expr *result)
+{
+    return parse_joined(parser, EXPR_OR, result);
+}
+
+bool parse_condition(Parser *parser, Side *condition)
+{
+    const ExprPool *pool = &parser->problem->pool;
+    condition->place = parser->lexer.token.place;
+    if (!parse_logic(parser, &condition->expr) || !check_condition(parser, *condition))
+        return false;
+    if (expr_depends(pool, condition->expr, MAX_AXES, MAX_VARIABLES))
+        return fail_at(&parser->lexer, condition->place, "a shape may depend on the axes alone");
+    if (expr_is_number(pool, condition->expr, 0))
+        return fail_at(&parser->lexer, condition->place, "this condition never holds");
+    condition->expr = expr_is_number(pool, condition->expr, 1) ? 0 : condition->expr;
     return true;
 }
 

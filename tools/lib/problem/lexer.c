@@ -14,7 +14,9 @@ static const char DIGITS[] = "0123456789", PI_LETTER[] = "\u03C0", NO_BREAK_SPAC
 static const struct {
     const char *spelling;
     char sign;
-} SPELLINGS[] = {{"**", '^'}, {"\u2212", '-'}, {"\u00D7", '*'}, {"\u00B7", '*'}};
+} SPELLINGS[] = {{"**", '^'},           {"\u2212", '-'},          {"\u00D7", '*'},
+                 {"\u00B7", '*'},       {"<=", SIGN_AT_MOST},     {"\u2264", SIGN_AT_MOST},
+                 {">=", SIGN_AT_LEAST}, {"\u2265", SIGN_AT_LEAST}};
 
 static bool starts_with(const char *text, const char *start)
 {
@@ -76,7 +78,7 @@ static size_t sign_length(const char *text, char *sign)
             return strlen(SPELLINGS[i].spelling);
         }
     *sign = *text;
-    return strchr("+-*/^()[],=:", *text) != NULL;
+    return strchr("+-*/^()[],=:<>", *text) != NULL;
 }
 
 bool lexer_advance(Lexer *lexer)
@@ -101,6 +103,11 @@ bool lexer_advance(Lexer *lexer)
             return fail_at(lexer, token->place, "the number %.*s is too large", (int)length, start);
     } else if ((length = name_length(start)) > 0) {
         token->kind = TOKEN_NAME;
+    } else if (*start == '"') {
+        token->kind = TOKEN_TEXT;
+        length = 2 + strcspn(start + 1, "\"\r\n");
+        if (start[length - 1] != '"')
+            return fail_at(lexer, token->place, "this quotation mark is never closed");
     } else if ((length = sign_length(start, &token->sign)) > 0) {
         token->kind = TOKEN_SIGN;
     } else {

@@ -3,7 +3,16 @@
 
 #include "problem/problem.h"
 
-typedef enum { TOKEN_NAME, TOKEN_NUMBER, TOKEN_SIGN, TOKEN_LINE_END, TOKEN_FILE_END } TokenKind;
+typedef enum {
+    TOKEN_NAME,
+    TOKEN_NUMBER,
+    TOKEN_SIGN,
+    TOKEN_TEXT,
+    TOKEN_LINE_END,
+    TOKEN_FILE_END
+} TokenKind;
+
+enum { SIGN_AT_MOST = '{', SIGN_AT_LEAST = '}' };
 
 typedef struct {
     TokenKind kind;

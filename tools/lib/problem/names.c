@@ -18,6 +18,11 @@ const Symbol *find_symbol(const Parser *parser, const Token *name)
     return NULL;
 }
 
+bool at_keyword(const Parser *parser, const char *word)
+{
+    return token_is(&parser->lexer.token, word) && !find_symbol(parser, &parser->lexer.token);
+}
+
 size_t find_term(const Problem *problem, const Token *name)
 {
     size_t term = 0;
@@ -48,7 +53,7 @@ bool quantity_variable(Parser *parser, Quantity quantity, Expr *result)
 bool depends_on_fields(const Problem *problem, Expr expr)
 {
     bool used[MAX_VARIABLES] = {0};
-    expr_mark_variables(&problem->pool, expr, used);
+    mark_variables(problem, expr, used);
     return memchr(used + MAX_AXES, true, MAX_QUANTITIES);
 }
 
@@ -61,7 +66,11 @@ bool apply_true_values(Parser *parser, Side *side)
     for (size_t i = 0; i < MAX_VARIABLES; i++) {
         if (!used[i])
             continue;
-        const Unknown *unknown = i >= FIRST_UNKNOWN ? &problem->unknowns[i - FIRST_UNKNOWN] : NULL;
+        if (i == EIGENVALUE)
+            return fail_at(&parser->lexer, side->place, "the eigenvalue %s cannot be used here",
+                           problem->eigenvalue.name);
+        const Unknown *unknown =
+            i >= FIRST_UNKNOWN && i < FIRST_INTEGRAL ? &problem->unknowns[i - FIRST_UNKNOWN] : NULL;
         if (unknown && isnan(unknown->truth))
             return fail_at(&parser->lexer, side->place,
                            "this needs the value of %s; add 'true VALUE' to line %zu",
@@ -92,6 +101,71 @@ bool parse_field(Parser *parser, size_t *field)
     return parse_declared(parser, SYMBOL_FIELD, "a name from an earlier 'field' line", field);
 }
 
+bool parse_axis_list(Parser *parser, size_t most, size_t *axes, size_t *count)
+{
+    Lexer *lexer = &parser->lexer;
+    AxisSet seen = 0;
+    for (*count = 0; *count == 0 || lexer->token.sign == ','; ++*count) {
+        if (!lexer_expect(lexer, *count ? "," : "("))
+            return false;
+        Place place = lexer->token.place;
+        if (*count == most)
+            return fail_at(lexer, place, "more than %zu axes", most);
+        if (!parse_axis(parser, &axes[*count]))
+            return false;
+        if (has_axis(seen, axes[*count]))
+            return fail_at(lexer, place, "%s is given twice",
+                           parser->problem->axes[axes[*count]].name);
+        seen |= 1U << axes[*count];
+    }
+    return lexer_expect(lexer, ")");
+}
+
+/* The symbolic derivative passes over jumps, so whoever solves must know where that matters. */
+static bool note_flux(Parser *parser, size_t axis, Side side, uint64_t *inner)
+{
+    Problem *problem = parser->problem;
+    bool *parts = expr_parts(&problem->pool, side.expr), may_jump = false;
+    for (Expr e = 0; e <= side.expr; e++) {
+        ExprKind kind = problem->pool.nodes[e].kind;
+        may_jump = may_jump || (parts[e] && (expr_is_stepped(kind) || kind == EXPR_ABS));
+    }
+    free(parts);
+    if (!may_jump)
+        return true;
+    size_t i = 0;
+    while (i < problem->flux_count &&
+           (problem->fluxes[i].side.expr != side.expr || problem->fluxes[i].axis != axis))
+        i++;
+    if (i == MAX_FLUXES)
+        return fail_at(&parser->lexer, side.place,
+                       "more than %d derivatives of expressions that may jump", MAX_FLUXES);
+    if (i == problem->flux_count)
+        problem->fluxes[problem->flux_count++] = (Flux){side, axis, *inner};
+    *inner |= (uint64_t)1 << i;
+    return true;
+}
+
+static bool differentiate_integral(Parser *parser, size_t axis, Place place, size_t number,
+                                   Expr *slope)
+{
+    Problem *problem = parser->problem;
+    Integral integral = problem->integrals[number];
+    if (has_axis(integral.over, axis)) {
+        *slope = integral.running ? integral.integrand.expr : *slope;
+        return true;
+    }
+    AxisSet of_regions = problem->inside ? axes_of(problem, problem->inside) : 0;
+    if (of_regions & integral.over && has_axis(of_regions, axis))
+        return fail_at(
+            &parser->lexer, place,
+            "a region moves this integral's limits along %s; make the integral a field of its own",
+            problem->axes[axis].name);
+    return differentiate_along(parser, axis, place, &integral.integrand.expr) &&
+           (expr_is_number(&problem->pool, integral.integrand.expr, 0) ||
+            integral_variable(parser, integral, slope));
+}
+
 bool differentiate_along(Parser *parser, size_t axis, Place place, Expr *expr)
 {
     Problem *problem = parser->problem;
@@ -100,8 +174,17 @@ bool differentiate_along(Parser *parser, size_t axis, Place place, Expr *expr)
     expr_mark_variables(&problem->pool, *expr, used);
     for (size_t i = 0; i < MAX_VARIABLES; i++)
         derivatives[i] = expr_number(&problem->pool, i == axis);
+    if (memchr(used + FIRST_NORMAL, true, MAX_AXES))
+        return fail_at(&parser->lexer, place, "a normal cannot be differentiated");
+    if (!note_flux(parser, axis, (Side){*expr, place}, &parser->fluxes))
+        return false;
+    for (size_t i = 0; i < MAX_INTEGRALS; i++)
+        if (used[FIRST_INTEGRAL + i] &&
+            !differentiate_integral(parser, axis, place, i, &derivatives[FIRST_INTEGRAL + i]))
+            return false;
     for (size_t i = 0; i < MAX_QUANTITIES; i++) {
-        if (!used[MAX_AXES + i])
+        if (!used[MAX_AXES + i] ||
+            has_axis(problem->fields[problem->quantities[i].field].lacks, axis))
             continue;
         Quantity next = problem->quantities[i];
         next.place = place;
@@ -187,6 +270,10 @@ static bool check_scope(const Parser *parser, const Token *name, const Symbol *s
                        "a loss is made of terms and constants, and '%.*s' is "
                        "neither",
                        name->length, name->start);
+    const ExprPool *pool = &parser->problem->pool;
+    if (parser->scope != SCOPE_FIELDS && expr_depends(pool, value, FIRST_INTEGRAL, MAX_VARIABLES))
+        return fail_at(lexer, name->place, "'%s' can only be used in an equation or a 'let'",
+                       symbol->name);
     if (parser->scope == SCOPE_FIELDS || !depends_on_fields(parser->problem, value))
         return true;
     if (symbol->kind != SYMBOL_FIELD)
@@ -214,11 +301,14 @@ bool resolve_name(Parser *parser, const Token *name, Expr *result)
         !quantity_variable(parser, (Quantity){symbol->index, .place = name->place}, result))
         return false;
     const char *end = name->start + name->length;
+    uint64_t earlier = parser->fluxes;
+    parser->fluxes = symbol->fluxes;
     for (const char *text = name->start + strlen(symbol->name) + 1; text < end;) {
         size_t axis = 0;
         text += match_axis(problem, text, end, &axis);
         if (!differentiate_along(parser, axis, name->place, result))
             return false;
     }
+    parser->fluxes |= earlier;
     return check_scope(parser, name, symbol, *result);
 }

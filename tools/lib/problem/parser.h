@@ -9,8 +9,10 @@ typedef struct {
     char *name;
     SymbolKind kind;
     size_t line;
-    Expr value;   /* of an axis, a `const` or a `let` */
-    size_t index; /* of a field or an axis */
+    Expr value;      /* of an axis, a `const` or a `let` */
+    size_t index;    /* of a field or an axis */
+    uint64_t fluxes; /* that its value differentiates */
+    const Tabulated *table;
 } Symbol;
 
 /* What the names in an expression may stand for, beside constants. */
@@ -22,12 +24,21 @@ typedef struct {
     Symbol *symbols;
     size_t symbol_count, depth;
     Scope scope;
+    uint64_t fluxes; /* those that the statement has differentiated so far */
+    Context context;
     Lexer loss; /* at the expression of the `loss` line, if there is one */
 } Parser;
 
 const Symbol *find_symbol(const Parser *parser, const Token *name);
 
-/* Whether the name is pi or a function. */
+/* Whether the token is this word, and the file has not defined it as a name. */
+bool at_keyword(const Parser *parser, const char *word);
+
+/* Takes a name that is not in use yet; and gives it its meaning. */
+bool parse_new_name(Parser *parser, Token *name);
+void define(Parser *parser, const Token *name, Symbol symbol);
+
+/* Whether the name is pi or one of the functions whose names no file may take. */
 bool is_built_in(const Token *name);
 
 /* The number of the term with this name, or else the number of terms. */
@@ -47,7 +58,26 @@ bool depends_on_fields(const Problem *problem, Expr expr);
 /* Puts the unknowns' true values in their place, for what is simulated or scored. */
 bool apply_true_values(Parser *parser, Side *side);
 
+/* A sum; and a sum or a condition. */
 bool parse_expression(Parser *parser, Expr *result);
+bool parse_logic(Parser *parser, Expr *result);
+
+/* A condition on the axes alone. It is 0 if it always holds, and must not always fail. */
+bool parse_condition(Parser *parser, Side *condition);
+
+bool check_condition(const Parser *parser, Side side);
+
+/* If `name` is a function, reads the arguments that follow it. */
+bool is_function(const Parser *parser, const Token *name);
+bool parse_call(Parser *parser, const Token *name, Expr *result);
+bool report_unknown_function(const Parser *parser, const Token *name);
+
+/* The variable of an integral, which is listed if it is new. */
+bool integral_variable(Parser *parser, Integral integral, Expr *result);
+
+/* "(x, y)": different axes, in their order. */
+bool parse_axis_list(Parser *parser, size_t most, size_t *axes, size_t *count);
+
 bool parse_in_scope(Parser *parser, Scope scope, Expr *result);
 bool parse_constant(Parser *parser, double *value);
 
@@ -56,7 +86,7 @@ bool parse_axis(Parser *parser, size_t *axis);
 bool parse_field(Parser *parser, size_t *field);
 
 /* Reads "FIELD =", and notes the place in the field. Refuses a second definition. */
-typedef enum { DEFINES_EXACT, DEFINES_INITIAL } Definition;
+typedef enum { DEFINES_EXACT, DEFINES_INITIAL, DEFINES_GUESS } Definition;
 Field *parse_defined_field(Parser *parser, Definition what);
 
 /* The statements of equations.c, each after its keyword. */
@@ -64,6 +94,16 @@ bool parse_equation(Parser *parser);
 bool parse_periodic(Parser *parser);
 bool parse_observe(Parser *parser);
 bool parse_loss(Parser *parser);
+
+/* loci.c: `region`, and what may follow an equation. `on box` gives a locus for each face. */
+bool parse_region(Parser *parser);
+bool parse_loci(Parser *parser, Locus loci[2 * MAX_AXES], size_t *count);
+
+/* On a face, puts numbers in place of the normal's components. */
+bool settle_normals(Parser *parser, const Locus *locus, Side *side);
+
+/* tables.c */
+bool parse_table(Parser *parser);
 
 /* Those of simulation.c. */
 bool parse_initial(Parser *parser);

@@ -1,8 +1,10 @@
 #include "problem/problem.h"
 
+#include "base/memory.h"
 #include "base/text.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 void problem_free(Problem *problem)
 {
@@ -16,6 +18,22 @@ void problem_free(Problem *problem)
         free(problem->terms[i].name);
     for (size_t i = 0; i < problem->unknown_count; i++)
         free(problem->unknowns[i].name);
+    for (size_t i = 0; i < problem->surface_count; i++)
+        free(problem->surfaces[i].name);
+    for (size_t i = 0; i < problem->shown_count; i++)
+        free(problem->shown[i].name);
+    for (Tabulated *table = problem->tables; table < problem->tables + problem->table_count;
+         table++) {
+        free(table->name);
+        for (size_t i = 0; i < MAX_TABLE_AXES; i++) {
+            free(table->knots[i]);
+            free(table->middles[i]);
+        }
+        for (size_t i = 0; i < COUNT_OF(table->values); i++)
+            free(table->values[i]);
+    }
+    free(problem->shown);
+    free(problem->eigenvalue.name);
     expr_pool_clear(&problem->pool);
     free(problem->loss_text);
     free(problem->quantities);
@@ -49,6 +67,23 @@ Expr axis_expr_from_unit(const Axis *axis, ExprPool *pool, Expr unit)
 {
     Expr scaled = expr_scale(pool, axis_half_width(axis), unit);
     return expr_add(pool, expr_number(pool, middle(axis)), scaled);
+}
+
+bool problem_is_plain(const Problem *problem)
+{
+    bool plain = !problem->inside && problem->integral_count == 0;
+    for (const Equation *e = problem->equations; e < problem->equations + problem->equation_count;
+         e++)
+        plain = plain && !e->locus.where && !e->locus.surface;
+    return plain;
+}
+
+bool problem_has_partial_fields(const Problem *problem)
+{
+    for (size_t f = 0; f < problem->field_count; f++)
+        if (problem->fields[f].lacks)
+            return true;
+    return false;
 }
 
 bool problem_has_exact(const Problem *problem)
@@ -86,13 +121,69 @@ bool locus_equal(const Locus *a, const Locus *b)
     for (size_t i = 0; i < MAX_AXES; i++)
         if (a->held[i] != b->held[i] || a->at[i] != b->at[i])
             return false;
-    return a->observed == b->observed && a->periodic == b->periodic && a->axis == b->axis;
+    return a->observed == b->observed && a->periodic == b->periodic && a->axis == b->axis &&
+           a->surface == b->surface && a->where == b->where;
+}
+
+bool locus_is_interior(const Locus *locus)
+{
+    return locus_equal(locus, &(Locus){.where = locus->where});
+}
+
+size_t time_axis(const Problem *problem)
+{
+    size_t axis = 0;
+    while (axis < problem->axis_count && strcmp(problem->axes[axis].name, "t") != 0)
+        axis++;
+    return axis;
+}
+
+/* An integrand holds earlier integrals only. */
+void mark_variables(const Problem *problem, Expr expr, bool *used)
+{
+    expr_mark_variables(&problem->pool, expr, used);
+    for (size_t i = problem->integral_count; i-- > 0;)
+        if (used[FIRST_INTEGRAL + i])
+            expr_mark_variables(&problem->pool, problem->integrals[i].integrand.expr, used);
+}
+
+static AxisSet axes_of_variables(const Problem *problem, Expr expr, const AxisSet *of_integrals)
+{
+    bool used[MAX_VARIABLES] = {0};
+    AxisSet set = 0;
+    expr_mark_variables(&problem->pool, expr, used);
+    for (size_t i = 0; i < problem->axis_count; i++)
+        set |= (AxisSet)used[i] << i;
+    for (size_t i = 0; i < problem->quantity_count; i++)
+        set |= used[MAX_AXES + i] ? ~problem->fields[problem->quantities[i].field].lacks : 0;
+    for (size_t i = 0; i < problem->integral_count; i++)
+        set |= used[FIRST_INTEGRAL + i] ? of_integrals[i] : 0;
+    return set & ((1U << problem->axis_count) - 1);
+}
+
+AxisSet axes_of(const Problem *problem, Expr expr)
+{
+    AxisSet sets[MAX_INTEGRALS] = {0};
+    AxisSet of_regions = problem->inside ? axes_of_variables(problem, problem->inside, sets) : 0;
+    for (size_t i = 0; i < problem->integral_count; i++) {
+        const Integral *integral = &problem->integrals[i];
+        sets[i] = axes_of_variables(problem, integral->integrand.expr, sets) |
+                  (of_regions & integral->over ? of_regions : 0);
+        sets[i] = integral->running ? sets[i] | integral->over : sets[i] & ~integral->over;
+    }
+    return axes_of_variables(problem, expr, sets);
+}
+
+Expr both_conditions(ExprPool *pool, Expr first, Expr second)
+{
+    return first && second && first != second ? expr_binary(pool, EXPR_AND, first, second)
+                                              : first | second;
 }
 
 void equation_mark_variables(const Problem *problem, const Equation *equation, bool *used)
 {
-    expr_mark_variables(&problem->pool, equation->sides[0].expr, used);
-    expr_mark_variables(&problem->pool, equation->sides[1].expr, used);
+    mark_variables(problem, equation->sides[0].expr, used);
+    mark_variables(problem, equation->sides[1].expr, used);
 }
 
 char *quantity_name(const Problem *problem, const Quantity *quantity)

@@ -1,8 +1,10 @@
 /* A problem: a box, the fields on it, and what is known of them. */
 #pragma once
 
-#include "base/error.h"
+#include "base/array.h"
 #include "expr/formula.h"
+
+#include <stdint.h>
 
 enum {
     MAX_AXES = FORMULA_MAX_VALUES,
@@ -11,8 +13,16 @@ enum {
     MAX_ORDER = 4, /* of a derivative, along one axis */
     MAX_QUANTITIES = 256,
     MAX_UNKNOWNS = 64,
+    MAX_INTEGRALS = 16,
+    MAX_SURFACES = 64,
+    MAX_FLUXES = 64,
+    MAX_TABLES = 16,
+    MAX_TABLE_AXES = 3,
     FIRST_UNKNOWN = MAX_AXES + MAX_QUANTITIES,
-    MAX_VARIABLES = FIRST_UNKNOWN + MAX_UNKNOWNS,
+    FIRST_INTEGRAL = FIRST_UNKNOWN + MAX_UNKNOWNS,
+    EIGENVALUE = FIRST_INTEGRAL + MAX_INTEGRALS,
+    FIRST_NORMAL = EIGENVALUE + 1,
+    MAX_VARIABLES = FIRST_NORMAL + MAX_AXES,
 };
 
 typedef struct {
@@ -29,8 +39,19 @@ typedef struct {
     double low, high;
 } Axis;
 
+/* Bit i stands for axis i. */
+typedef unsigned AxisSet;
+
+static inline bool has_axis(AxisSet set, size_t axis)
+{
+    return set >> axis & 1;
+}
+
 typedef struct {
     char *name;
+    AxisSet lacks;           /* the axes that it is no function of */
+    Expr support;            /* where it has a meaning; 0 for the whole box */
+    Side guess;              /* where a nonlinear solve starts; line 0 if none */
     Place declared, defined; /* `defined` is that of its exact expression; line 0 if none */
     Expr exact;
     Side initial; /* where a simulation starts; line 0 if none */
@@ -63,21 +84,61 @@ typedef struct {
     Place place;   /* of its first use */
 } Quantity;
 
-/* The box, or the part of it where some axes are held. */
+/* Where a condition stops holding, with the normal pointing that way. A region's condition also
+ * bounds the problem; an interface has no name. */
+typedef struct {
+    char *name;
+    Side condition;
+} Surface;
+
+typedef struct {
+    Side integrand;
+    AxisSet over;
+    bool running; /* from its one axis's start to here */
+} Integral;
+
+/* An expression that may jump, and that is differentiated along an axis. */
+typedef struct {
+    Side side;
+    size_t axis;
+    uint64_t inner; /* bit i: flux i lies within it */
+} Flux;
+
+/* A function that is known on a grid. The last axis changes fastest. */
+typedef struct {
+    char *name;
+    size_t axis_count, axes[MAX_TABLE_AXES], counts[MAX_TABLE_AXES];
+    double *knots[MAX_TABLE_AXES];
+    /* [0] has the values. For a cubic, [s] has their second derivatives along the set s of its
+     * axes. */
+    double *values[1 << MAX_TABLE_AXES];
+    double *middles[MAX_TABLE_AXES]; /* for the nearest value: the edges of each knot's share */
+} Tabulated;
+
+/* Where an equation holds: in the regions, and there wherever all of these apply. */
 typedef struct {
     bool held[MAX_AXES];
     double at[MAX_AXES];
     bool observed; /* none of it, but the points of the observations */
     bool periodic; /* `axis` is held at its low end, and the opposite face is needed too */
     size_t axis;
+    size_t surface; /* its number from 1, or 0 */
+    Expr where;     /* a condition, or 0 */
 } Locus;
 
 typedef struct {
     size_t term;
     Locus locus;
-    Side sides[2]; /* the residual is left minus right; or the field on the left, minus its
-                      observations */
+    Side sides[2];   /* the residual is left minus right; or the field on the left, minus its
+                        observations */
+    uint64_t fluxes; /* bit i: it differentiates flux i */
 } Equation;
+
+/* An expression that eval --show asks for. */
+typedef struct {
+    char *name;
+    Side side;
+} Shown;
 
 /* The mean of the mean squares of its equations' residuals. */
 typedef struct {
@@ -86,7 +147,8 @@ typedef struct {
 } Term;
 
 /* In an expression, variable i is axis i, variable MAX_AXES + i is quantity i, and variable
- * FIRST_UNKNOWN + i is unknown i, all in the user's units. In `loss` alone, variable i is term i.
+ * FIRST_UNKNOWN + i is unknown i, and likewise for integrals and the normal's components, all in
+ * the user's units. In `loss` alone, variable i is term i.
  */
 typedef struct {
     char *name, *text;
@@ -95,6 +157,13 @@ typedef struct {
     Term terms[MAX_TERMS];
     Unknown unknowns[MAX_UNKNOWNS];
     Simulation simulation;
+    Surface surfaces[MAX_SURFACES];
+    Integral integrals[MAX_INTEGRALS];
+    Flux fluxes[MAX_FLUXES];
+    Tabulated tables[MAX_TABLES];
+    size_t surface_count, integral_count, flux_count, table_count;
+    Expr inside;        /* the condition of all regions, or 0 */
+    Unknown eigenvalue; /* it has a name only if there is one */
     Quantity *quantities;
     Equation *equations;
     size_t axis_count, field_count, term_count, unknown_count, quantity_count, equation_count;
@@ -105,11 +174,26 @@ typedef struct {
     double input_scale;
     Expr loss;
     char *loss_text; /* as it is written; NULL without a `loss` line */
+    Shown *shown;
+    size_t shown_count;
     ExprPool pool;
 } Problem;
 
 /* Messages call the text `name`. */
 Problem *problem_parse(const char *name, const char *text, size_t length, Error *error);
+
+/* What a problem's text may draw on, and what else is to be read in its terms. */
+typedef struct {
+    const char *folder;   /* that tables' paths start from */
+    const Arrays *stored; /* or else, what problem_store_tables wrote */
+    const char *shown;    /* "NAME = EXPR, ...", or NULL */
+    const char *const
+        *labels; /* other names in `shown` for the axes and then the fields, or NULL */
+} Context;
+
+Problem *problem_parse_in(const char *name, const char *text, size_t length, Context context,
+                          Error *error);
+bool problem_store_tables(const Problem *problem, Arrays *arrays, Error *error);
 void problem_free(Problem *problem);
 
 /* Between the user's units and the network's [-1, 1]. */
@@ -140,6 +224,9 @@ static inline size_t quantity_order(const Quantity *quantity)
  * but for the field's offset. */
 double quantity_scale(const Problem *problem, const Quantity *quantity);
 
+/* Whether its equations hold on the whole box or whole faces, and have no integral. */
+bool problem_is_plain(const Problem *problem);
+bool problem_has_partial_fields(const Problem *problem); /* of fewer axes */
 bool problem_has_exact(const Problem *problem);
 bool problem_has_observations(const Problem *problem);
 
@@ -148,8 +235,21 @@ size_t bare_field(const Problem *problem, Expr expr);
 
 bool locus_equal(const Locus *a, const Locus *b);
 
-/* Sets `used[i]` for each variable i on either side. */
+/* Whether it fills a part of the box, and is no face, surface or set of observations. */
+bool locus_is_interior(const Locus *locus);
+
+/* The axis named t, or else the number of axes. */
+size_t time_axis(const Problem *problem);
+
+/* Sets `used[i]` for each variable i on either side, or in their integrands. */
 void equation_mark_variables(const Problem *problem, const Equation *equation, bool *used);
+void mark_variables(const Problem *problem, Expr expr, bool *used);
+
+/* The axes that an expression varies along. */
+AxisSet axes_of(const Problem *problem, Expr expr);
+
+/* Both conditions, of which either may be 0 for none. */
+Expr both_conditions(ExprPool *pool, Expr first, Expr second);
 
 /* Sets a message that starts with a place in the problem's file, and gives false. */
 #define fail_in(problem, place, error, ...) \
@@ -171,6 +271,9 @@ Formula problem_exact(const Problem *problem, Units units);
 bool problem_evaluate(const Problem *problem, const double *points, double *values, size_t count,
                       Error *error);
 
-/* Fails if a source term or coefficient is not such a value at one of `count` random points of
- * its equation's locus. */
-bool problem_check_sources(const Problem *problem, size_t count, Error *error);
+bool fits_float(double value);
+bool bad_value(const Problem *problem, Place place, const char *what, const char *name,
+               const double *point, double value, Error *error);
+
+/* Makes each field NaN where it has no meaning, and counts the points outside the regions. */
+size_t blank_outside(const Problem *problem, const double *points, double *values, size_t count);

@@ -35,7 +35,11 @@ Problem *problem_load(const char *path, Error *error)
     Bytes bytes;
     if (!text_file_read(path, LARGEST_PROBLEM, &bytes, error))
         return NULL;
-    Problem *problem = problem_parse(input_name(path), bytes.data, bytes.size, error);
+    const char *slash = path && !text_after(path, "/dev/") ? strrchr(path, '/') : NULL;
+    char *folder = slash ? text_copy(path, (size_t)(slash + 1 - path)) : text_format("./");
+    Problem *problem = problem_parse_in(input_name(path), bytes.data, bytes.size,
+                                        (Context){.folder = folder}, error);
+    free(folder);
     free(bytes.data);
     return problem;
 }

@@ -5,11 +5,11 @@
 #include "base/text.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { MAX_SYMBOLS = 10000 };
 
-/* Takes a name that is not in use yet. */
-static bool parse_new_name(Parser *parser, Token *name)
+bool parse_new_name(Parser *parser, Token *name)
 {
     Lexer *lexer = &parser->lexer;
     *name = lexer->token;
@@ -32,7 +32,7 @@ static char *spelling(const Token *name)
     return text_copy(name->start, (size_t)name->length);
 }
 
-static void define(Parser *parser, const Token *name, Symbol symbol)
+void define(Parser *parser, const Token *name, Symbol symbol)
 {
     symbol.name = spelling(name);
     symbol.line = name->place.line;
@@ -75,9 +75,15 @@ static bool parse_fields(Parser *parser)
             return false;
         if (problem->field_count == MAX_FIELDS)
             return fail_at(&parser->lexer, name.place, "more than %d fields", MAX_FIELDS);
+        size_t axes[MAX_AXES], count = 0;
+        if (parser->lexer.token.sign == '(' && !parse_axis_list(parser, MAX_AXES, axes, &count))
+            return false;
+        AxisSet lacks = count ? ~0U : 0;
+        for (size_t i = 0; i < count; i++)
+            lacks &= ~(1U << axes[i]);
         define(parser, &name, (Symbol){.kind = SYMBOL_FIELD, .index = problem->field_count});
         problem->fields[problem->field_count++] =
-            (Field){spelling(&name), .declared = name.place, .scale = 1};
+            (Field){spelling(&name), lacks, .declared = name.place, .scale = 1};
         if (parser->lexer.token.sign != ',')
             return true;
         if (!lexer_advance(&parser->lexer))
@@ -101,9 +107,25 @@ static bool parse_let(Parser *parser)
 {
     Token name;
     Expr value;
+    parser->scope = SCOPE_FIELDS;
     if (!parse_new_name(parser, &name) || !lexer_expect(&parser->lexer, "=") ||
-        !parse_in_scope(parser, SCOPE_FIELDS, &value))
+        !parse_logic(parser, &value))
         return false;
+    define(parser, &name, (Symbol){.kind = SYMBOL_VALUE, .value = value, .fluxes = parser->fluxes});
+    return true;
+}
+
+static bool parse_eigenvalue(Parser *parser)
+{
+    Unknown *eigenvalue = &parser->problem->eigenvalue;
+    Token name;
+    if (eigenvalue->name)
+        return fail_at(&parser->lexer, parser->lexer.token.place,
+                       "the eigenvalue is already given, on line %zu", eigenvalue->declared.line);
+    if (!parse_new_name(parser, &name))
+        return false;
+    *eigenvalue = (Unknown){spelling(&name), .declared = name.place};
+    Expr value = expr_variable(&parser->problem->pool, EIGENVALUE);
     define(parser, &name, (Symbol){.kind = SYMBOL_VALUE, .value = value});
     return true;
 }
@@ -146,13 +168,23 @@ Field *parse_defined_field(Parser *parser, Definition what)
     if (!parse_field(parser, &index))
         return NULL;
     Field *field = &parser->problem->fields[index];
-    Place *place = what == DEFINES_EXACT ? &field->defined : &field->initial.place;
-    bool ok = place->line
-                  ? fail_at(lexer, name, "%s %s is already given, on line %zu",
-                            what == DEFINES_EXACT ? "exact" : "initial", field->name, place->line)
-                  : lexer_expect(lexer, "=");
+    Place *place = (Place *[]){&field->defined, &field->initial.place, &field->guess.place}[what];
+    bool ok = place->line ? fail_at(lexer, name, "%s %s is already given, on line %zu",
+                                    (const char *[]){"exact", "initial", "guess"}[what],
+                                    field->name, place->line)
+                          : lexer_expect(lexer, "=");
     *place = lexer->token.place;
     return ok ? field : NULL;
+}
+
+static bool check_own_axes(const Parser *parser, const Field *field, Side side)
+{
+    const Problem *problem = parser->problem;
+    for (size_t i = 0; i < problem->axis_count; i++)
+        if (has_axis(field->lacks, i) && has_axis(axes_of(problem, side.expr), i))
+            return fail_at(&parser->lexer, side.place, "this depends on %s, and %s does not",
+                           problem->axes[i].name, field->name);
+    return true;
 }
 
 static bool parse_exact(Parser *parser)
@@ -163,7 +195,17 @@ static bool parse_exact(Parser *parser)
     Side exact = {.place = field->defined};
     bool ok = parse_expression(parser, &exact.expr) && apply_true_values(parser, &exact);
     field->exact = exact.expr;
-    return ok;
+    return ok && check_own_axes(parser, field, exact);
+}
+
+static bool parse_guess(Parser *parser)
+{
+    Field *field = parse_defined_field(parser, DEFINES_GUESS);
+    if (!field || !parse_expression(parser, &field->guess.expr))
+        return false;
+    if (expr_depends(&parser->problem->pool, field->guess.expr, MAX_AXES, MAX_VARIABLES))
+        return fail_at(&parser->lexer, field->guess.place, "a guess may depend on the axes alone");
+    return check_own_axes(parser, field, field->guess);
 }
 
 static const struct {
@@ -174,11 +216,15 @@ static const struct {
     {"let", parse_let},           {"exact", parse_exact},     {"equation", parse_equation},
     {"periodic", parse_periodic}, {"loss", parse_loss},       {"unknown", parse_unknown},
     {"observe", parse_observe},   {"initial", parse_initial}, {"simulate", parse_simulate},
+    {"region", parse_region},     {"table", parse_table},     {"eigenvalue", parse_eigenvalue},
+    {"guess", parse_guess},
 };
 
 static bool parse_statement(Parser *parser)
 {
     Lexer *lexer = &parser->lexer;
+    parser->scope = SCOPE_AXES;
+    parser->fluxes = 0;
     for (size_t i = 0; i < COUNT_OF(STATEMENTS); i++)
         if (token_is(&lexer->token, STATEMENTS[i].keyword))
             return lexer_advance(lexer) && STATEMENTS[i].parse(parser) &&
@@ -211,17 +257,78 @@ static bool check_complete(const Parser *parser)
     return true;
 }
 
+/* A column without a name is called by its text. */
+static bool parse_one_shown(Parser *parser)
+{
+    Lexer *lexer = &parser->lexer, ahead = *lexer;
+    Problem *problem = parser->problem;
+    const Token first = lexer->token;
+    bool named = first.kind == TOKEN_NAME && lexer_advance(&ahead) && ahead.token.sign == '=';
+    if (named && (*lexer = ahead, !lexer_advance(lexer)))
+        return false;
+    Side side = {.place = lexer->token.place};
+    parser->scope = SCOPE_FIELDS;
+    if (!parse_logic(parser, &side.expr))
+        return false;
+    if (expr_depends(&problem->pool, side.expr, FIRST_NORMAL, MAX_VARIABLES))
+        return fail_at(lexer, side.place,
+                       "a point has no normal; write the derivative along an axis");
+    char *name =
+        text_copy(first.start, (size_t)(named ? first.length : lexer->token.start - first.start));
+    for (char *c = name + strlen(name); c-- > name;)
+        *c = (char)((unsigned char)*c > ' ' ? *c : c[1] ? ' ' : '\0');
+    problem->shown = grow(problem->shown, problem->shown_count, sizeof(Shown));
+    problem->shown[problem->shown_count++] = (Shown){name, side};
+    return true;
+}
+
+static void apply_labels(Parser *parser, const char *const *labels)
+{
+    Problem *problem = parser->problem;
+    for (Symbol *symbol = parser->symbols; symbol < parser->symbols + parser->symbol_count;
+         symbol++) {
+        bool axis = symbol->kind == SYMBOL_AXIS;
+        if (symbol->kind == SYMBOL_VALUE)
+            continue;
+        free(symbol->name);
+        symbol->name = text_format("%s", labels[symbol->index + (axis ? 0 : problem->axis_count)]);
+        if (axis) {
+            free(problem->axes[symbol->index].name);
+            problem->axes[symbol->index].name = text_format("%s", symbol->name);
+        }
+    }
+}
+
+static bool parse_shown(Parser *parser, const char *list, Error *error)
+{
+    Lexer *lexer = &parser->lexer;
+    if (parser->context.labels)
+        apply_labels(parser, parser->context.labels);
+    bool ok = lexer_start(lexer, "--show", list, strlen(list), error) && parse_one_shown(parser);
+    while (ok && lexer->token.kind != TOKEN_FILE_END)
+        ok = lexer_expect(lexer, ",") && parse_one_shown(parser);
+    error->usage = !ok;
+    return ok;
+}
+
 Problem *problem_parse(const char *name, const char *text, size_t length, Error *error)
+{
+    return problem_parse_in(name, text, length, (Context){0}, error);
+}
+
+Problem *problem_parse_in(const char *name, const char *text, size_t length, Context context,
+                          Error *error)
 {
     Problem *problem = allocate(1, sizeof *problem);
     problem->name = text_format("%s", name);
     problem->text = text_copy(text, length);
-    Parser parser = {.problem = problem};
+    Parser parser = {.problem = problem, .context = context};
     Lexer *lexer = &parser.lexer;
     bool ok = lexer_start(lexer, name, problem->text, length, error);
     while (ok && lexer->token.kind != TOKEN_FILE_END)
         ok = lexer->token.kind == TOKEN_LINE_END ? lexer_advance(lexer) : parse_statement(&parser);
-    ok = ok && check_complete(&parser) && finish_equations(&parser);
+    ok = ok && check_complete(&parser) && finish_equations(&parser) &&
+         (!context.shown || parse_shown(&parser, context.shown, error));
 
     for (size_t i = 0; i < parser.symbol_count; i++)
         free(parser.symbols[i].name);

@@ -38,7 +38,7 @@ static size_t order_of(Derivative derivative)
 
 static double constant_factor(Reader *reader, Expr expr, size_t quantity)
 {
-    return expr_constant_factor(&reader->pool, expr, MAX_AXES + quantity, MAX_VARIABLES);
+    return expr_constant_factor(&reader->pool, expr, MAX_AXES + quantity);
 }
 
 /* Finds the one time derivative that an equation gives, with its factor. */

@@ -15,18 +15,6 @@ enum { CELLS = 1 << 14, PLANE_CELLS = 1 << 10, SATURATION_CELLS = 1 << 9 };
 
 enum { MOST_TRAINING_ROWS = 50000 };
 
-static int ascending(const void *a, const void *b)
-{
-    double left = *(const double *)a, right = *(const double *)b;
-    return (left > right) - (left < right);
-}
-
-double median(double *values, size_t count)
-{
-    qsort(values, count, sizeof *values, ascending);
-    return (values[(count - 1) / 2] + values[count / 2]) / 2;
-}
-
 typedef struct {
     double output_rms, slope_median, slope_max;
 } Magnitudes;

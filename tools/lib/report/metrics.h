@@ -19,6 +19,3 @@
  *   unsaturated               share of |z| < 2 in the dense tanh layers, on that grid */
 bool run_metric(const Run *run, const char *name, const Backend *backend, double *value,
                 Error *error);
-
-/* Sorts the values. There must be at least one. */
-double median(double *values, size_t count);

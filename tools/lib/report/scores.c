@@ -2,7 +2,9 @@
 
 #include "base/memory.h"
 #include "io/columns.h"
+#include "report/expression.h"
 #include "run/unknowns.h"
+#include "run/verdict.h"
 #include "training/terms.h"
 
 #include <stdlib.h>
@@ -50,10 +52,11 @@ bool add_residuals(const Run *run, const Backend *backend, json_t *scores, Error
     double terms[MAX_TERMS];
     if (problem->regression || problem->samples)
         return true;
-    if (!run_residuals(run, backend, terms, error))
+    if (!(run_is_shallow(run) || !problem_is_plain(problem) ? host_residuals : run_residuals)(
+            run, backend, terms, error))
         return false;
     for (size_t i = 0; i < problem->term_count; i++) {
-        if (!isfinite(terms[i]))
+        if (!isfinite(terms[i]) && !run_is_shallow(run))
             return fail(error, "the residual of '%s' is not finite at some fresh points",
                         problem->terms[i].name);
         set_named(scores, "residual", problem->terms[i].name, terms[i]);
@@ -92,6 +95,7 @@ json_t *run_scores(const Run *run, const Dataset *data, Split split, const Backe
     for (const Unknown *u = problem->unknowns; u < problem->unknowns + problem->unknown_count; u++)
         set_named(scores, "rel_error", u->name,
                   fabs(unknown_value(u, &run->dataset->archive.arrays) / u->truth - 1));
+    verdict_add_scores(run, scores);
     return scores;
 }
 
@@ -107,19 +111,22 @@ void print_scores(json_t *scores, bool as_json, Text *out)
     for (void *at = json_object_iter(scores); at; at = json_object_iter_next(scores, at)) {
         const json_t *value = json_object_iter_value(at);
         text_add(out, "%s\t%.*g\n", json_object_iter_key(at), json_is_integer(value) ? 17 : DIGITS,
-                 json_number_value(value));
+                 json_is_string(value) ? (double)INFINITY : json_number_value(value));
     }
 }
 
-int field_digits(const Field *field)
+int field_digits(const Run *run, const Field *field)
 {
+    if (run_is_shallow(run))
+        return 15;
     double shared = ceil(log10(fabs(field->offset) / field->scale)) - 1;
     return (int)fmin(17, 9 + fmax(0, shared));
 }
 
-static bool print_rows(const Problem *problem, const Columns *points, const double *values,
-                       Text *out, size_t *outside, Error *error)
+static bool print_rows(const Run *run, const Columns *points, const double *values, Text *out,
+                       size_t *outside, Error *error)
 {
+    const Problem *problem = run->dataset->problem;
     size_t axes = problem->axis_count, fields = problem->field_count;
     for (size_t j = 0; j < axes + fields; j++)
         text_join(out, "\t", j < axes ? problem->axes[j].name : problem->fields[j - axes].name);
@@ -137,7 +144,8 @@ static bool print_rows(const Problem *problem, const Columns *points, const doub
                 columns_locate(points, i, error);
                 return false;
             }
-            text_add(out, "\t%#.*g", field_digits(&problem->fields[j]), values[i * fields + j]);
+            text_add(out, "\t%#.*g", field_digits(run, &problem->fields[j]),
+                     values[i * fields + j]);
         }
     }
     text_add(out, "\n");
@@ -159,7 +167,7 @@ bool print_predictions(const Run *run, const char *path, const Backend *backend,
                                               points.name, error)
                              : NULL;
     bool ok = values && network_predict(network, points.values, values, points.rows, error) &&
-              print_rows(problem, &points, values, out, outside, error);
+              print_rows(run, &points, values, out, outside, error);
     free(values);
     network_free(network);
     columns_clear(&points);

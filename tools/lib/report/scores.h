@@ -14,8 +14,9 @@ bool add_residuals(const Run *run, const Backend *backend, json_t *scores, Error
 /* As JSON, or as one "name<TAB>value" a line. */
 void print_scores(json_t *scores, bool as_json, Text *out);
 
-/* Nine, and more where a field's values all share their leading digits. */
-int field_digits(const Field *field);
+/* Nine, and more for weights in float64, or where a field's values all share their leading digits.
+ */
+int field_digits(const Run *run, const Field *field);
 
 /* Prints the points of a table and the run's predictions there, as TSV. Counts the points that
  * lie outside the box. */

@@ -169,10 +169,12 @@ bool section_evaluate(Section *section, const Run *run, size_t rank, size_t side
     Formula formula = problem_exact(problem, USER_UNITS);
     formula_evaluate(&formula, section->points, section->exact, count);
     expr_pool_clear(&formula.pool);
-    if (rank == 2 && model_is_separable(&run->settings.model))
-        return predict_plane(run, section, backend, error);
-
-    return predict_points(run, section, backend, error);
+    bool plane = rank == 2 && model_is_separable(&run->settings.model) && !run_is_shallow(run) &&
+                 !problem_has_partial_fields(problem);
+    bool ok = (plane ? predict_plane : predict_points)(run, section, backend, error);
+    blank_outside(problem, section->points, section->predicted, count);
+    blank_outside(problem, section->points, section->exact, count);
+    return ok;
 }
 
 /* An axis whose origin is NaN is not held. */

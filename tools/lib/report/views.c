@@ -73,9 +73,15 @@ static uint64_t weights_checksum(const Run *run)
     for (const Weight *w = graph->weights; w < graph->weights + graph->weight_count; w++) {
         const Array *array = arrays_find(&run->dataset->archive.arrays, w->name);
         for (size_t i = 0; i < array->rows * array->cols; i++) {
-            uint32_t bits;
-            memcpy(&bits, &array->f32[i], sizeof bits);
-            for (unsigned shift = 0; shift < 32; shift += 8)
+            uint32_t single = 0;
+            uint64_t bits = 0;
+            bool wide = array->type == FLOAT64;
+            if (wide)
+                memcpy(&bits, &array->f64[i], sizeof bits);
+            else
+                memcpy(&single, &array->f32[i], sizeof single);
+            bits = wide ? bits : single;
+            for (unsigned shift = 0; shift < (wide ? 64 : 32); shift += 8)
                 sum = (sum ^ (bits >> shift & 0xFF)) * 0x100000001B3U;
         }
     }
@@ -108,9 +114,9 @@ bool print_unknowns(const View *view, Text *out, Error *error)
     return problem->unknown_count > 0 || fail(error, "%s has no unknowns", problem->name);
 }
 
-static void print_points(const Problem *problem, const Section *section, const char *known,
-                         Text *out)
+static void print_points(const Run *run, const Section *section, const char *known, Text *out)
 {
+    const Problem *problem = run->dataset->problem;
     for (size_t d = 0; d < section->rank; d++)
         text_add(out, "%s%s", d ? "\t" : "# ", problem->axes[section->axes[d]].name);
     for (size_t f = 0; f < problem->field_count; f++) {
@@ -124,7 +130,7 @@ static void print_points(const Problem *problem, const Section *section, const c
                 out, "%s%s", d ? "\t" : "",
                 exact_digits(section->points[i * problem->axis_count + section->axes[d]]).text);
         for (size_t f = 0, at = i * problem->field_count; f < problem->field_count; f++, at++) {
-            int digits = field_digits(&problem->fields[f]);
+            int digits = field_digits(run, &problem->fields[f]);
             text_add(out, "\t%.*g\t%.*g\t%.9g", digits, section->predicted[at], digits,
                      section->exact[at], section->predicted[at] - section->exact[at]);
         }
@@ -141,7 +147,7 @@ bool print_data(const View *view, Text *out, Error *error)
                         view->spec->test || !dataset->train.input ? dataset->test : dataset->train,
                         view->spec->fix, view->backend, error);
     if (ok)
-        print_points(dataset->problem, &section, "data", out);
+        print_points(view->run, &section, "data", out);
     section_clear(&section);
     return ok;
 }
@@ -154,7 +160,7 @@ static bool print_section(const View *view, size_t rank, size_t usual_side, Text
                                spec->points == COUNT_UNSET ? usual_side : spec->points, spec->along,
                                spec->fix, view->backend, error);
     if (ok)
-        print_points(view->run->dataset->problem, &section, "exact", out);
+        print_points(view->run, &section, "exact", out);
     section_clear(&section);
     return ok;
 }

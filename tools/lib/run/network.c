@@ -1,6 +1,7 @@
 #include "run/network.h"
 
 #include "base/memory.h"
+#include "cpu/blas.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -39,6 +40,15 @@ Network *network_new(const Problem *problem, const ModelSpec *spec, const Backen
     return NULL;
 }
 
+Network *network_of_shallow(const Problem *problem, const Arrays *weights, Error *error)
+{
+    if (!blas_load(error))
+        return NULL;
+    Network *network = allocate(1, sizeof *network);
+    *network = (Network){problem, shallow_of(problem, weights), .rows = 16 * (size_t)BLOCK_ROWS};
+    return network;
+}
+
 void network_free(Network *network)
 {
     if (!network)
@@ -49,40 +59,40 @@ void network_free(Network *network)
     free(network);
 }
 
-/* Leaves the predictions in `network->block`. */
-static bool predict_block(Network *network, const double *points, size_t count, Error *error)
+static bool predict_block(Network *network, const double *points, double *values, size_t count,
+                          Error *error)
 {
     const Problem *problem = network->problem;
     Executor *executor = network->executor;
-    size_t axes = input_width(problem);
+    size_t axes = input_width(problem), outputs = count * output_width(problem);
+    if (network->shallow.problem) {
+        double *found = shallow_at(&network->shallow, points, count, NULL);
+        memcpy(values, found, outputs * sizeof *values);
+        free(found);
+        return true;
+    }
     memset(network->block, 0, network->rows * axes * sizeof(float));
     for (size_t i = 0; i < count * axes; i++)
         network->block[i] =
             (float)(problem->samples ? points[i] / problem->input_scale
                                      : axis_to_unit(&problem->axes[i % axes], points[i]));
-    return executor->write(executor, network->input, network->block, error) &&
-           executor->run(executor, 0, 1, error) &&
-           executor->read(executor, network->output, network->block, error);
-}
-
-static double predicted(const Network *network, size_t index)
-{
-    const Problem *problem = network->problem;
-    return field_from_network(&problem->fields[index % problem->field_count],
-                              network->block[index]);
+    bool ok = executor->write(executor, network->input, network->block, error) &&
+              executor->run(executor, 0, 1, error) &&
+              executor->read(executor, network->output, network->block, error);
+    for (size_t i = 0; ok && i < outputs; i++)
+        values[i] =
+            field_from_network(&problem->fields[i % problem->field_count], network->block[i]);
+    return ok;
 }
 
 bool network_predict(Network *network, const double *points, double *values, size_t count,
                      Error *error)
 {
     size_t inputs = input_width(network->problem), outputs = output_width(network->problem);
-    for (size_t first = 0; first < count; first += network->rows) {
-        size_t rows = min_size(network->rows, count - first);
-        if (!predict_block(network, points + first * inputs, rows, error))
+    for (size_t first = 0; first < count; first += network->rows)
+        if (!predict_block(network, points + first * inputs, values + first * outputs,
+                           min_size(network->rows, count - first), error))
             return false;
-        for (size_t i = 0; i < rows * outputs; i++)
-            values[first * outputs + i] = predicted(network, i);
-    }
     return true;
 }
 
@@ -132,13 +142,15 @@ bool network_score(Network *network, Split split, Scores *scores, Error *error)
     size_t count = split.input->rows, outputs = split.output->cols,
            groups = by_record ? count : outputs;
     Sums *sums = allocate(groups, sizeof *sums);
+    double *predicted = doubles(network->rows * outputs);
     *scores = (Scores){.max_abs = (double)NAN, .rel_l2_deviation = (double)NAN};
     for (size_t first = 0; ok && first < count; first += network->rows) {
         size_t rows = min_size(network->rows, count - first);
-        ok = predict_block(network, split.input->f64 + first * split.input->cols, rows, error);
+        ok = predict_block(network, split.input->f64 + first * split.input->cols, predicted, rows,
+                           error);
         for (size_t i = 0; i < rows * outputs; i++) {
             double exact = split.output->f64[first * outputs + i],
-                   difference = predicted(network, i) - exact;
+                   difference = predicted[i] - exact;
             if (isnan(exact))
                 continue; /* a field that is not known */
             if (isnan(difference))
@@ -151,5 +163,6 @@ bool network_score(Network *network, Split split, Scores *scores, Error *error)
     }
     (by_record ? score_records : score_fields)(sums, groups, scores);
     free(sums);
+    free(predicted);
     return ok;
 }

@@ -3,10 +3,12 @@
 
 #include "graph/backend.h"
 #include "model/model.h"
+#include "run/shallow.h"
 #include "store/dataset.h"
 
 typedef struct {
     const Problem *problem;
+    Shallow shallow; /* if it is one, it has no graph */
     Graph *graph;
     Executor *executor;
     Node input, output;
@@ -20,6 +22,7 @@ Node network_build(Graph *graph, const ModelSpec *spec, size_t rows, Node *input
 /* The weights start as zeros; see weights.h. */
 Network *network_new(const Problem *problem, const ModelSpec *spec, const Backend *backend,
                      Error *error);
+Network *network_of_shallow(const Problem *problem, const Arrays *weights, Error *error);
 void network_free(Network *network);
 
 /* One point or record a row, in the user's units. A prediction does not depend on the other points.

@@ -69,6 +69,8 @@ bool run_write(const Run *run, const char *kind, const Backend *backend, const c
     const Outcome *outcome = &run->outcome;
     char *processor = processor_name();
     stored_stamp(&archive, kind, command);
+    if (run_is_shallow(run))
+        stored_needs(&archive, FLOAT64_WEIGHTS);
     json_object_update_new(
         archive.meta,
         json_pack("{s:o, s:I, s:I, s:f, s:f, s:f, s:s, s:s, s:I, s:o}", "settings",
@@ -119,14 +121,26 @@ Graph *run_weights(const Run *run)
     return graph;
 }
 
+bool run_is_shallow(const Run *run)
+{
+    const Problem *problem = run->dataset->problem;
+    const Array *slopes =
+        arrays_find(&run->dataset->archive.arrays,
+                    problem->axis_count > 1 ? "axis1.layer1.slope" : "layer1.slope");
+    json_int_t format = json_integer_value(json_object_get(run->dataset->archive.meta, "format"));
+    return (format > 1 || !run->stored) && slopes && slopes->type == FLOAT64 && !problem->samples &&
+           run->settings.training.optimizer == OPTIMIZER_GAUSS_NEWTON;
+}
+
 static bool check_weights(Run *run, Error *error)
 {
     Graph *graph = run_weights(run);
     run->outcome.parameters = graph_parameter_count(graph);
+    ArrayType type = run_is_shallow(run) ? FLOAT64 : FLOAT32;
     bool ok = true;
     for (size_t i = 0; ok && i < graph->weight_count; i++) {
         Tensor shape = graph_shape(graph, graph->weights[i].node);
-        ok = stored_array(&run->dataset->archive, graph->weights[i].name, FLOAT32, shape.rows,
+        ok = stored_array(&run->dataset->archive, graph->weights[i].name, type, shape.rows,
                           shape.cols, error);
     }
     graph_free(graph);
@@ -192,6 +206,7 @@ Run *run_from_stored(Dataset *dataset, const char *path, Error *error)
 {
     Run *run = allocate(1, sizeof *run);
     run->dataset = dataset;
+    run->stored = true;
     if (interpret(run, error))
         return run;
     error->usage = false;
@@ -209,6 +224,8 @@ void run_free(Run *run)
 
 Network *run_network(const Run *run, const Backend *backend, Error *error)
 {
+    if (run_is_shallow(run))
+        return network_of_shallow(run->dataset->problem, &run->dataset->archive.arrays, error);
     Network *network = network_new(run->dataset->problem, &run->settings.model, backend, error);
     if (network &&
         weights_upload(network->graph, network->executor, &run->dataset->archive.arrays, error))

@@ -22,8 +22,9 @@ typedef struct {
     Settings asked; /* for a new run, before any default */
     History history;
     Outcome outcome;
-    size_t done; /* steps that a checkpoint has behind it */
-    bool resumed;
+    size_t done;          /* steps that a checkpoint has behind it */
+    size_t mode;          /* of an eigenproblem, from 0: the one that it predicts */
+    bool resumed, stored; /* the latter: its weights were read from a file */
 } Run;
 
 /* Makes a run of a dataset, which it takes over even on failure. It has no weights yet. */
@@ -43,6 +44,9 @@ void run_free(Run *run);
 
 /* A graph that says which weights the run must have, its unknowns included. The caller frees it. */
 Graph *run_weights(const Run *run);
+
+/* Whether its weights are in float64, and so those of shallow.h. */
+bool run_is_shallow(const Run *run);
 
 /* The trained network. The run must outlive it. */
 Network *run_network(const Run *run, const Backend *backend, Error *error);

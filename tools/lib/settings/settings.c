@@ -102,10 +102,13 @@ const Option TRAINING_OPTIONS[] = {
      "an operator's loss: the batch's mean squared error, or its root (default: squared)",
      .choice = misfit_name},
     {"tolerance", OPTION_REAL, AT(tolerance), "SHARE",
-     "gauss-newton stops at this relative residual (default: 1e-6)", .max = 1},
+     "gauss-newton stops at this estimated relative L2 error (default: 1e-6)", .max = 1},
     {"time-limit", OPTION_REAL, AT(time_limit), "SECONDS",
      "or soon after this long, with its best so far (default: none, and the clock changes nothing)",
      .max = 1e9},
+    {"eigenvalues", OPTION_COUNT, AT(eigenvalues), "N",
+     "how many of the lowest it finds, for a problem with an 'eigenvalue' line (default: 6)",
+     .min = 1, .max = 100},
     {"seed", OPTION_COUNT, AT(seed), "N", "of the initial weights and the batches", "1",
      .max = UINT32_MAX},
     {0},
@@ -236,8 +239,8 @@ static bool resolve_records(Settings *settings, const Dataset *dataset, Error *e
     return true;
 }
 
-static bool check_derivative(const Problem *problem, const Quantity *quantity,
-                             const ModelSpec *model, Error *error)
+bool check_derivative(const Problem *problem, const Quantity *quantity, const ModelSpec *model,
+                      Error *error)
 {
     size_t highest = 0, total = 0;
     for (size_t i = 0; i < problem->axis_count; i++) {
@@ -281,6 +284,8 @@ bool settings_resolve(Settings *settings, const Dataset *dataset, Error *error)
         return fail_usage(error, "--unknown-units is for a problem with unknowns");
     if (training->misfit != CHOICE_UNSET && !problem->samples)
         return fail_usage(error, "--misfit is for records; a problem has its 'loss' line");
+    if (training->eigenvalues != COUNT_UNSET && !problem->eigenvalue.name)
+        return fail_usage(error, "--eigenvalues is for a problem with an 'eigenvalue' line");
     settings->model.samples = problem->samples;
     bool ok = preset_apply(settings, dataset, error) &&
               model_resolve(&settings->model, problem->axis_count, problem->field_count, error) &&

@@ -21,7 +21,7 @@ typedef struct {
     double tolerance, time_limit; /* of Gauss-Newton */
     double unknown_lr;            /* NaN for the same as lr */
     double lr_floor;
-    size_t stop_at, log_every, rotate_up_to;
+    size_t stop_at, log_every, rotate_up_to, eigenvalues;
     int unknown_units, misfit;
 } Training;
 
@@ -45,6 +45,9 @@ bool takes_whole_lattice(const Training *training);
 /* Fills in what depends on the dataset or on other settings, and checks that the model can take
  * the problem's derivatives. */
 bool settings_resolve(Settings *settings, const Dataset *dataset, Error *error);
+
+bool check_derivative(const Problem *problem, const Quantity *quantity, const ModelSpec *model,
+                      Error *error);
 
 /* One object, keyed by the names of the flags. */
 json_t *settings_to_json(const Settings *settings);

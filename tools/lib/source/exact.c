@@ -1,15 +1,19 @@
-/* Points drawn uniformly in the box, with the exact solution there. */
+/* Points drawn uniformly in the box and its regions, with the exact solution there. */
 #include "source/source.h"
 
-#include "base/random.h"
+#include "geometry/scatter.h"
 
 static bool fill(const Problem *problem, Split split, size_t seed, Error *error)
 {
     const Array *input = split.input;
     RandomStream stream = random_stream(seed, input->name);
+    Scatter inside =
+        problem->inside ? scatter_on(problem, &(Locus){0}, input->rows, stream) : (Scatter){0};
     for (size_t i = 0; i < input->rows * input->cols; i++)
-        input->f64[i] =
-            axis_from_unit(&problem->axes[i % input->cols], 2 * random_uniform(stream, 0, i) - 1);
+        input->f64[i] = inside.count ? inside.points[i % (inside.count * input->cols)]
+                                     : axis_from_unit(&problem->axes[i % input->cols],
+                                                      2 * random_uniform(stream, 0, i) - 1);
+    scatter_clear(&inside);
     return problem_evaluate(problem, input->f64, split.output->f64, input->rows, error);
 }
 

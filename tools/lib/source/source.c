@@ -2,6 +2,7 @@
 
 #include "base/machine.h"
 #include "base/random.h"
+#include "geometry/checks.h"
 
 #define AT(member) offsetof(DatasetSpec, member)
 const Option DATASET_OPTIONS[] = {
@@ -65,9 +66,10 @@ static bool resolve_for_problem(const Problem *problem, DatasetSpec *spec, Error
     return true;
 }
 
+enum { CHECKED_POINTS = 10000 };
+
 static bool draw(Dataset *dataset, DatasetSpec *spec, Error *error)
 {
-    enum { CHECKED_POINTS = 10000 };
     const Problem *problem = dataset->problem;
     if (spec->pairs)
         return resolve_for_pairs(spec, error) && draw_from_pairs(dataset, spec, error);
@@ -75,7 +77,8 @@ static bool draw(Dataset *dataset, DatasetSpec *spec, Error *error)
         return fail_usage(error, "--dt and --length go with --pairs");
     if (!(spec->table ? resolve_for_table(spec, error)
                       : resolve_for_problem(problem, spec, error)) ||
-        (problem && !problem->regression && !problem_check_sources(problem, CHECKED_POINTS, error)))
+        (problem && !(check_problem(problem, CHECKED_POINTS, error) &&
+                      problem_store_tables(problem, &dataset->archive.arrays, error))))
         return false;
     if (spec->table || !problem)
         return draw_from_table(dataset, spec, error);

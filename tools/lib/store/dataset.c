@@ -100,25 +100,35 @@ void dataset_relabel(Dataset *dataset, const char *const *names)
     apply_labels(problem, labels, &unused);
 }
 
+/* In format 1, a field is either known at every point, or NaN throughout. */
+static bool check_outputs(const Dataset *dataset, const Array *output, Error *error)
+{
+    const Problem *problem = dataset->problem;
+    bool gaps =
+        json_integer_value(json_object_get(dataset->archive.meta, "format")) >= MISSING_VALUES &&
+        !problem->samples;
+    for (size_t f = 0; f < problem->field_count && output->rows > 0; f++) {
+        bool absent = isnan(output->f64[f]) && !problem->regression && !problem->fields[f].observed;
+        for (size_t i = f; i < output->rows * output->cols; i += problem->field_count)
+            if (gaps     ? isinf(output->f64[i])
+                : absent ? !isnan(output->f64[i])
+                         : !isfinite(output->f64[i]))
+                return fail(error, "the array %s holds a value that is not finite", output->name);
+    }
+    return true;
+}
+
 void dataset_describe(Dataset *dataset, json_t *settings, size_t seed, double seconds)
 {
+    Error gaps;
+    if (!check_outputs(dataset, dataset->test.output, &gaps) ||
+        (dataset->train.output && !check_outputs(dataset, dataset->train.output, &gaps)))
+        stored_needs(&dataset->archive, MISSING_VALUES);
     json_object_update_new(dataset->archive.meta,
                            json_pack("{s:{s:o, s:s}, s:o, s:I, s:f}", "problem", "name",
                                      json_text(dataset->problem->name), "text",
                                      dataset->problem->text, "dataset", settings, "seed",
                                      (json_int_t)seed, "seconds", seconds));
-}
-
-/* A field is either known at every point, or NaN throughout. */
-static bool check_outputs(const Problem *problem, const Array *output, Error *error)
-{
-    for (size_t f = 0; f < problem->field_count && output->rows > 0; f++) {
-        bool absent = isnan(output->f64[f]) && !problem->regression && !problem->fields[f].observed;
-        for (size_t i = f; i < output->rows * output->cols; i += problem->field_count)
-            if (absent ? !isnan(output->f64[i]) : !isfinite(output->f64[i]))
-                return fail(error, "the array %s holds a value that is not finite", output->name);
-    }
-    return true;
 }
 
 static bool find_split(Dataset *dataset, SplitKind kind, Error *error)
@@ -131,7 +141,7 @@ static bool find_split(Dataset *dataset, SplitKind kind, Error *error)
     if (split->input)
         split->output = stored_array_with_gaps(archive, NAMES[kind].output, FLOAT64,
                                                split->input->rows, output_width(problem), error);
-    return split->output && check_outputs(problem, split->output, error);
+    return split->output && check_outputs(dataset, split->output, error);
 }
 
 static bool interpret(Dataset *dataset, Error *error)
@@ -140,7 +150,8 @@ static bool interpret(Dataset *dataset, Error *error)
     const char *name, *text;
     if (json_unpack(meta, "{s:{s:s, s:s}}", "problem", "name", &name, "text", &text) != 0)
         return fail(error, "its meta.json holds no problem");
-    Problem *problem = dataset->problem = problem_parse(name, text, strlen(text), error);
+    Problem *problem = dataset->problem = problem_parse_in(
+        name, text, strlen(text), (Context){.stored = &dataset->archive.arrays}, error);
     json_t *samples = json_object_get(meta, "samples");
     if (problem && samples && !set_samples(problem, json_integer_value(samples), error))
         return false;

@@ -18,12 +18,18 @@ json_t *json_text(const char *text)
     return string;
 }
 
+void stored_needs(Archive *archive, int version)
+{
+    if (json_integer_value(json_object_get(archive->meta, "format")) < version)
+        json_object_set_new(archive->meta, "format", json_integer(version));
+}
+
 void stored_stamp(Archive *archive, const char *kind, const char *command)
 {
     if (!archive->meta)
         archive->meta = json_object();
     json_t *meta = archive->meta;
-    json_object_set_new(meta, "format", json_integer(FORMAT_VERSION));
+    stored_needs(archive, 1);
     json_object_set_new(meta, "kind", json_string(kind));
     json_object_set_new(meta, "version", json_string(REPNN_VERSION));
     if (!json_is_array(json_object_get(meta, "commands")))

@@ -3,7 +3,10 @@
 
 #include "io/archive.h"
 
-enum { FORMAT_VERSION = 1 };
+/* A file has the lowest version that holds it, so that older releases open all that they can. */
+enum { FLOAT64_WEIGHTS = 2, MISSING_VALUES = 2, FORMAT_VERSION = 2 };
+
+void stored_needs(Archive *archive, int version);
 
 /* Marks the archive as a file of this kind, written by this version with this command. */
 void stored_stamp(Archive *archive, const char *kind, const char *command);

@@ -54,7 +54,7 @@ Loss loss_build(Graph *graph, const Problem *problem, Split observed, const Sett
                 Purpose purpose)
 {
     Sites sites = sites_draw(graph, problem, observed, settings, purpose);
-    Probe *probe = probe_new(graph, &settings->model);
+    Probe *probe = probe_new(graph, &settings->model, problem);
     for (size_t i = 0; i < problem->equation_count; i++) {
         bool used[MAX_VARIABLES] = {0};
         equation_mark_variables(problem, &problem->equations[i], used);

@@ -15,13 +15,14 @@ typedef struct {
 struct Probe {
     Graph *graph;
     const ModelSpec *model;
+    const Problem *problem;
     Pass *passes; /* by the node of their points */
 };
 
-Probe *probe_new(Graph *graph, const ModelSpec *model)
+Probe *probe_new(Graph *graph, const ModelSpec *model, const Problem *problem)
 {
     Probe *probe = allocate(1, sizeof *probe);
-    *probe = (Probe){graph, model, allocate(graph->tensor_count, sizeof(Pass))};
+    *probe = (Probe){graph, model, problem, allocate(graph->tensor_count, sizeof(Pass))};
     return probe;
 }
 
@@ -149,4 +150,13 @@ Reading probe_read(Probe *probe, const Site *site, const Quantity *quantity)
                                             model_head(probe->graph, probe->model).weight);
     }
     return reading;
+}
+
+Expr reading_expr(Draft *draft, Reading reading)
+{
+    Expr value = reading.value.node ? draft_pick(draft, reading.value)
+                                    : expr_number(&draft->formula.pool, 0);
+    return reading.offset.node
+               ? expr_add(&draft->formula.pool, value, draft_pick(draft, reading.offset))
+               : value;
 }

@@ -2,12 +2,13 @@
  * each tensor of points goes through the network once, with just the jet that it needs. */
 #pragma once
 
+#include "graph/draft.h"
 #include "sampling/sampling.h"
 
 typedef struct Probe Probe;
 
 /* The sites must have been drawn. */
-Probe *probe_new(Graph *graph, const ModelSpec *model);
+Probe *probe_new(Graph *graph, const ModelSpec *model, const Problem *problem);
 void probe_free(Probe *probe);
 
 void probe_ask(Probe *probe, const Site *site, const Quantity *quantity);
@@ -29,3 +30,6 @@ Pick probe_read_sum(Probe *probe, const Site *site, const Quantity *const *quant
 
 /* The `offset` of a reading. */
 Pick probe_offset(Probe *probe, const Quantity *quantity);
+
+/* In the network's own units. */
+Expr reading_expr(Draft *draft, Reading reading);

@@ -3,16 +3,6 @@
 #include "graph/draft.h"
 #include "run/unknowns.h"
 
-/* In the network's own units. */
-static Expr add_reading(Draft *draft, Reading reading)
-{
-    Expr value = reading.value.node ? draft_pick(draft, reading.value)
-                                    : expr_number(&draft->formula.pool, 0);
-    return reading.offset.node
-               ? expr_add(&draft->formula.pool, value, draft_pick(draft, reading.offset))
-               : value;
-}
-
 static Expr in_user_units(ExprPool *pool, const Problem *problem, const Quantity *quantity,
                           Expr value)
 {
@@ -33,10 +23,9 @@ static void find_factors(const Problem *problem, const Equation *equation, const
     Expr residual = expr_subtract(
         &pool, left, expr_substitute(&pool, &problem->pool, equation->sides[1].expr, variables));
     for (size_t i = 0; i < problem->quantity_count; i++)
-        factors[i] = used[MAX_AXES + i]
-                         ? expr_constant_factor(&pool, residual, MAX_AXES + i, MAX_VARIABLES) *
-                               quantity_scale(problem, &problem->quantities[i])
-                         : (double)NAN;
+        factors[i] = used[MAX_AXES + i] ? expr_constant_factor(&pool, residual, MAX_AXES + i) *
+                                              quantity_scale(problem, &problem->quantities[i])
+                                        : (double)NAN;
     expr_pool_clear(&pool);
 }
 
@@ -81,7 +70,7 @@ static Expr misfit(Draft *draft, const Problem *problem, const Equation *equatio
 {
     ExprPool *pool = &draft->formula.pool;
     Quantity field = {.field = bare_field(problem, equation->sides[0].expr)};
-    Expr predicted = add_reading(draft, probe_read(probe, site, &field));
+    Expr predicted = reading_expr(draft, probe_read(probe, site, &field));
     Expr difference =
         expr_subtract(pool, predicted, draft_pick(draft, site->observed[field.field]));
     return site->weight.node ? expr_multiply(pool, difference, draft_pick(draft, site->weight))
@@ -108,7 +97,7 @@ static Expr imbalance(Draft *draft, Graph *graph, const Problem *problem, const 
         if (used[MAX_AXES + i])
             variables[MAX_AXES + i] = in_user_units(
                 pool, problem, quantity,
-                add_reading(draft, read_folding(probe, site, problem, i, factors, folded)));
+                reading_expr(draft, read_folding(probe, site, problem, i, factors, folded)));
     }
     for (size_t i = 0; i < problem->unknown_count; i++) {
         const Unknown *unknown = &problem->unknowns[i];

@@ -1,6 +1,7 @@
 #include "training/step.h"
 
 #include "base/memory.h"
+#include "geometry/checks.h"
 #include "graph/maths.h"
 #include "run/unknowns.h"
 #include "sampling/observations.h"
@@ -111,7 +112,7 @@ bool step_check_targets(const Problem *problem, const Settings *settings, size_t
 {
     enum { SEARCHED_POINTS = 1 << 18 };
     if (!is_plain_regression(problem, settings))
-        return problem_check_sources(problem, SEARCHED_POINTS, error);
+        return check_problem(problem, SEARCHED_POINTS, error);
     const Training *training = &settings->training;
     double point[MAX_AXES], values[MAX_FIELDS];
     for (size_t i = 0; i < training->batch; i++) {

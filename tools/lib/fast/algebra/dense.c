@@ -1,0 +1,130 @@
+#include "fast/algebra/dense.h"
+
+#include "cpu/blas.h"
+#include "expr/formula.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void multiply_strided(Turned turned, size_t m, size_t n, size_t k, double alpha, const double *a,
+                      size_t a_stride, const double *b, size_t b_stride, double beta, double *c,
+                      size_t c_stride)
+{
+    if (m > 0 && n > 0)
+        blas.dgemm(CblasColMajor, turned == TURN_A ? CblasTrans : CblasNoTrans,
+                   turned == TURN_B ? CblasTrans : CblasNoTrans, (blasint)m, (blasint)n, (blasint)k,
+                   alpha, a, (blasint)max_size(a_stride, 1), b, (blasint)max_size(b_stride, 1),
+                   beta, c, (blasint)c_stride);
+}
+
+double *product(Turned turned, size_t m, size_t n, size_t k, const double *a, const double *b)
+{
+    double *c = doubles(m * n);
+    multiply_strided(turned, m, n, k, 1, a, turned == TURN_A ? k : m, b, turned == TURN_B ? n : k,
+                     0, c, m);
+    return c;
+}
+
+double *transposed(const double *a, size_t rows, size_t cols)
+{
+    double *turned = doubles(rows * cols);
+    for (size_t j = 0; j < cols; j++)
+        for (size_t i = 0; i < rows; i++)
+            turned[i * cols + j] = a[j * rows + i];
+    return turned;
+}
+
+typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
+
+FOR_EVERY_VECTOR_WIDTH double dot(const double *a, const double *b, size_t count)
+{
+    Lanes even = {0}, odd = {0};
+    size_t i = 0;
+    for (; i + 8 <= count; i += 8) {
+        even += *(const Lanes *)(a + i) * *(const Lanes *)(b + i);
+        odd += *(const Lanes *)(a + i + 4) * *(const Lanes *)(b + i + 4);
+    }
+    even += odd;
+    double sum = (even[0] + even[2]) + (even[1] + even[3]);
+    for (; i < count; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+FOR_EVERY_VECTOR_WIDTH void add_scaled(double *to, double factor, const double *from, size_t count)
+{
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4)
+        *(Lanes *)(to + i) += factor * *(const Lanes *)(from + i);
+    for (; i < count; i++)
+        to[i] += factor * from[i];
+}
+
+FOR_EVERY_VECTOR_WIDTH void add_products(double *to, const double *a, const double *b, size_t count)
+{
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4)
+        *(Lanes *)(to + i) += *(const Lanes *)(a + i) * *(const Lanes *)(b + i);
+    for (; i < count; i++)
+        to[i] += a[i] * b[i];
+}
+
+bool solve_square(double *a, size_t n, double *b, size_t sides)
+{
+    blasint size = (blasint)n, count = (blasint)sides, info = 0,
+            *pivots = allocate(n, sizeof *pivots);
+    if (n > 0)
+        blas.dgesv(&size, &count, a, &size, pivots, b, &size, &info);
+    free(pivots);
+    return info == 0;
+}
+
+Svd svd_of(double *a, size_t rows, size_t cols)
+{
+    size_t count = min_size(rows, cols);
+    Svd svd = {count, doubles(rows * count), doubles(count), doubles(count * cols)};
+    if (count == 0)
+        return svd;
+    blasint m = (blasint)rows, n = (blasint)cols, k = (blasint)count, room = -1, info;
+    blasint *integers = allocate(8 * count, sizeof *integers);
+    double wanted;
+    blas.dgesdd("S", &m, &n, a, &m, svd.values, svd.left, &m, svd.right, &k, &wanted, &room,
+                integers, &info, 1);
+    room = (blasint)wanted;
+    double *work = doubles((size_t)room);
+    blas.dgesdd("S", &m, &n, a, &m, svd.values, svd.left, &m, svd.right, &k, work, &room, integers,
+                &info, 1);
+    if (info != 0) /* so that all is lost, and the check of the result says so */
+        memset(svd.values, 0, count * sizeof *svd.values);
+    free(work);
+    free(integers);
+    return svd;
+}
+
+void svd_clear(Svd *svd)
+{
+    free(svd->left);
+    free(svd->values);
+    free(svd->right);
+}
+
+size_t svd_rank(const Svd *svd, double allowed)
+{
+    size_t rank = svd->count;
+    for (double lost = 0; rank > 0 && (lost = hypot(lost, svd->values[rank - 1])) <= allowed;)
+        rank--;
+    return rank;
+}
+
+bool eigenpairs(double *a, size_t n, double *real, double *imaginary, double *vectors)
+{
+    blasint size = (blasint)n, room = 64 * size, info = 0;
+    for (size_t i = 0; i < n * n; i++)
+        info = info || !isfinite(a[i]);
+    double *work = doubles((size_t)room);
+    if (n > 0 && info == 0)
+        blas.dgeev("N", "V", &size, a, &size, real, imaginary, NULL, &size, vectors, &size, work,
+                   &room, &info, 1, 1);
+    free(work);
+    return info == 0;
+}

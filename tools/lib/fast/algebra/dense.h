@@ -1,0 +1,38 @@
+/* Dense matrices of doubles, by columns, on OpenBLAS and its LAPACK. Call blas_load first. */
+#pragma once
+
+#include "base/memory.h"
+
+typedef enum { AS_IS, TURN_A, TURN_B } Turned;
+
+/* C = alpha A B + beta C, where C is m by n and the sum has k terms. */
+void multiply_strided(Turned turned, size_t m, size_t n, size_t k, double alpha, const double *a,
+                      size_t a_stride, const double *b, size_t b_stride, double beta, double *c,
+                      size_t c_stride);
+
+/* The same for whole matrices, as a new one. */
+double *product(Turned turned, size_t m, size_t n, size_t k, const double *a, const double *b);
+double *transposed(const double *a, size_t rows, size_t cols);
+
+/* These round the same on every processor. */
+double dot(const double *a, const double *b, size_t count);
+void add_scaled(double *to, double factor, const double *from, size_t count);
+void add_products(double *to, const double *a, const double *b, size_t count);
+
+/* Replaces B by the solution of A X = B, and destroys A. False if that is singular. */
+bool solve_square(double *a, size_t n, double *b, size_t sides);
+
+typedef struct {
+    size_t count;
+    double *left, *values, *right; /* rows by count; falling; count by cols */
+} Svd;
+
+/* Destroys the matrix. */
+Svd svd_of(double *a, size_t rows, size_t cols);
+void svd_clear(Svd *svd);
+
+/* How many values must stay, for the norm of the others to be at most `allowed`. */
+size_t svd_rank(const Svd *svd, double allowed);
+
+/* As LAPACK's dgeev gives them: a complex pair has its real and imaginary parts side by side. */
+bool eigenpairs(double *a, size_t n, double *real, double *imaginary, double *vectors);

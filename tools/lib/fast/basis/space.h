@@ -1,0 +1,57 @@
+/* The functions that one field may be: products of elements, one along each axis. Its degrees of
+ * freedom (dofs) are products too, with the last axis changing fastest. */
+#pragma once
+
+#include "fast/basis/element.h"
+#include "fast/basis/piecewise.h"
+
+/* Where some derivatives may jump. */
+typedef struct {
+    double at;
+    unsigned orders; /* bit j: the jth */
+} Joint;
+
+/* How a field behaves along one axis. */
+typedef struct {
+    bool absent, wraps; /* it is constant; or periodic */
+    size_t order;       /* its value and the derivatives below this one are continuous */
+    Joint *joints;
+    size_t joint_count;
+} Continuity;
+
+typedef struct {
+    const Partition *partition;
+    bool absent;
+    size_t order, size; /* the latter counts dofs */
+    ElementKind kind;
+    const Element **elements;
+    size_t (*dofs)[MOST_COEFFICIENTS]; /* of each cell's functions */
+} Line;
+
+typedef struct {
+    Line along[MESH_AXES];
+    size_t size;
+} Space;
+
+/* The mesh must outlive it. Along `slab_axis`, unless that is MESH_AXES, there is one cell. */
+Space space_new(const Mesh *mesh, const Continuity *continuity, size_t slab_axis);
+void space_clear(Space *space);
+
+/* The dofs at a cell's ends are derivatives in the user's units, so their functions are scaled. */
+double line_amplitude(const Line *line, size_t cell, size_t function);
+
+/* A derivative of each of a cell's functions. */
+void line_values(const Line *line, size_t cell, double x, size_t order, double *values);
+
+size_t space_cell_size(const Space *space, const size_t *cell);
+void space_cell_dofs(const Space *space, const size_t *cell, size_t offset, size_t *dofs);
+
+Piecewise space_function(const Space *space, const double *dofs);
+
+/* Exact if the function is in the space. */
+void space_interpolate(const Space *space, const Piecewise *function, double *dofs);
+
+/* The dofs of a slab that starts where another ends, and keeps that value. The new mesh may be
+ * finer. */
+void space_continue(const Space *space, const Space *before, const double *old, size_t slab_axis,
+                    double *dofs);

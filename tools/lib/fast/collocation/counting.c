@@ -1,0 +1,67 @@
+/* Counts a formulation's orders and conditions, as one does on paper to see if it is well posed. */
+#include "fast/collocation/formulation.h"
+
+#include "base/memory.h"
+
+size_t law_order(const Formulation *formulation, const Law *law)
+{
+    size_t highest = 0;
+    for (size_t i = 0; i < law->form.count; i++) {
+        size_t total = 0;
+        for (size_t a = 0; a < formulation->axes; a++)
+            total += formulation->partials[law->form.variables[i]].order[a];
+        highest = max_size(highest, total);
+    }
+    return highest;
+}
+
+size_t highest_order(const Formulation *formulation, size_t axis)
+{
+    size_t highest = 0;
+    for (size_t c = 0; c < formulation->component_count; c++)
+        highest = max_size(highest, formulation->components[c].along[axis].order);
+    return highest;
+}
+
+size_t conditions_needed(const Formulation *formulation, size_t axis)
+{
+    size_t count = 0;
+    for (size_t c = 0; c < formulation->component_count; c++) {
+        const Continuity *along = &formulation->components[c].along[axis];
+        count += along->wraps ? 0 : along->order;
+    }
+    return count;
+}
+
+size_t conditions_given(const Formulation *formulation, size_t axis, double at)
+{
+    size_t halves = 0;
+    for (const Law *law = formulation->laws; law < formulation->laws + formulation->law_count;
+         law++) {
+        bool alone = law->locus.held[axis] && (law->kind == LAW_POINTWISE || law->locus.periodic);
+        for (size_t a = 0; a < formulation->axes; a++)
+            alone = alone && (a == axis || !law->locus.held[a]);
+        if (alone &&
+            (isnan(at) || fabs(law->locus.at[axis] - at) <= plane_margin(&formulation->box[axis])))
+            halves += law->locus.where ? 1 : 2;
+    }
+    return halves / 2;
+}
+
+bool formulation_is_square(const Formulation *formulation)
+{
+    size_t equations = 0, functions = 0;
+    bool plain = true;
+    for (const Law *law = formulation->laws; law < formulation->laws + formulation->law_count;
+         law++) {
+        plain = plain && !law->surface.depends && !(law_is_interior(law) && law->domain.depends);
+        equations += law_is_interior(law) && !law->auxiliary && law->spans;
+    }
+    functions = formulation->problem->field_count;
+    bool matched = equations == functions;
+    for (size_t a = 0; a < formulation->axes; a++)
+        matched = matched && conditions_needed(formulation, a) ==
+                                 conditions_given(formulation, a, (double)NAN);
+    return formulation->axes == 1 ||
+           (plain && (matched || problem_has_observations(formulation->problem)));
+}

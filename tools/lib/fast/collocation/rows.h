@@ -1,0 +1,40 @@
+/* Where the laws are asked to hold. A row of the system is a weighted sum of a form's values at
+ * some points, and most often one value alone. */
+#pragma once
+
+#include "fast/collocation/formulation.h"
+#include "store/dataset.h"
+
+/* A form at some points of one cell. */
+typedef struct {
+    const Form *form;
+    size_t cell[MESH_AXES], count;
+    double *points, *normals; /* one column for each axis */
+    size_t *rows;             /* the row that each point adds to; NULL if each has its own */
+    double *factors;          /* or NULL, if all are `factor` */
+    double factor;
+} Patch;
+
+typedef struct {
+    const Law *law;
+    size_t rows, patch_count;
+    Patch *patches;
+    double *shares;  /* of its cell, for each row */
+    double *targets; /* what the rows must come to; NULL for zeros */
+    bool cut;        /* by the boundary of its law's domain, or by a surface */
+} Block;
+
+typedef struct {
+    const Formulation *formulation;
+    const Mesh *mesh;
+    size_t slab_axis; /* MESH_AXES if there is none */
+    bool square;
+    Split observations;
+} Layout;
+
+/* Returns a new array. */
+Block *lay_out_rows(const Layout *layout, size_t *count);
+void block_clear(Block *block);
+
+/* Steps through the cells from `low` up to, but without, `high`. False after the last. */
+bool next_cell(size_t *cell, const size_t *low, const size_t *high);

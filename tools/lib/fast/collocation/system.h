@@ -1,0 +1,62 @@
+/* The collocation system of a formulation on one mesh: its residual, and a factored Jacobian. Rows
+ * are divided by the size of their terms, so that no choice of units shows in them. */
+#pragma once
+
+#include "fast/algebra/sparse_qr.h"
+#include "fast/collocation/stencil.h"
+
+typedef struct {
+    Layout layout;
+    Mesh meshes[MOST_COMPONENTS];
+    Space spaces[MOST_COMPONENTS];
+    size_t offsets[MOST_COMPONENTS + 1], dofs, rows, block_count, threads;
+    Block *blocks;
+    Stencil **stencils;             /* of each block's patches */
+    size_t *first_rows;             /* of each block, and one more */
+    double *amplitudes;             /* of each dof's function */
+    unsigned char *kinds;           /* of each dof, as DofKind flags */
+    double scales[MOST_COMPONENTS]; /* the components' sizes; set them before factoring */
+    double eigenvalue;
+    double ridge,
+        loose_ridge; /* on a step of the dofs that cells share, and of those outside whole cells */
+    double *weights, *ridges; /* of the rows and the dofs, as they were factored */
+    double *term_sizes;       /* of each row, for functions that change over the whole box */
+    double *offset;           /* subtracted from the residual, or NULL */
+    SparseQr *qr;
+    bool factored;
+    double flops; /* spent so far, or their worth */
+} System;
+
+typedef enum { DOF_FIXED = 1, DOF_SHARED = 2, DOF_SOLID = 4 } DofKind;
+
+/* It copies the mesh. A slab's first dofs are fixed, unless it starts the axis. */
+System *system_new(Layout layout, size_t threads);
+void system_free(System *system);
+
+/* Takes over the factors of a system that has the same rows and dofs, elsewhere in time. */
+void system_inherit(System *system, System *from);
+
+/* New arrays, and a new solution. Components that `from` lacks are zero. */
+double *system_dofs(const System *system, const Solution *from);
+Solution system_solution(const System *system, const double *dofs);
+
+/* In the laws' own units. A new array. */
+double *system_residual(System *system, const double *dofs);
+
+/* What factoring will take. */
+QrCost system_cost(System *system);
+
+/* False if the Jacobian is not finite. */
+bool system_factor(System *system, const double *dofs);
+
+/* The least-squares solution for one right-hand side in the laws' units. A new array. */
+double *system_solve(System *system, const double *rhs, const double *anchor);
+
+/* The largest, over the components, of the dofs' root mean square against their scale. */
+double system_norm(const System *system, const double *dofs);
+
+/* The change of a dof that changes its component by its scale. */
+double system_unit(const System *system, size_t component, size_t dof);
+
+/* A row's share of the measure of the axes that its law runs along. */
+double row_measure(const System *system, const Block *block, size_t row);

@@ -1,0 +1,193 @@
+#include "fast/data/inverse.h"
+
+#include "fast/algebra/dense.h"
+#include "fast/data/constants.h"
+#include "fast/newton.h"
+#include "fast/steady.h"
+
+#include <stdlib.h>
+
+/* Of the equations against all measurements together. Lightly weighted, they let the fields follow
+ * the measurements whatever the constants are, which finds a start; at the last they hold. */
+static const double WEIGHTS[] = {0.1, 3, 100, 1e4};
+
+/* What nothing determines stays within about this many times its scale. */
+static const double PRIOR_WIDTH = 3;
+
+enum { MOST_ROUNDS = 24, PATIENCE = 2, NOISE_DRAWS = 3 };
+
+typedef struct {
+    Task *task;
+    Formulation *formulation;
+    Yardstick yardstick;
+    double noise; /* in the weighted rows of the measurements */
+} Inverse;
+
+typedef struct {
+    System *system;
+    double *dofs, noise;
+    Solution solution;
+    bool stopped;
+} Fit;
+
+static double misfit_of(System *system, const double *dofs)
+{
+    double *residual = system_residual(system, dofs), sum = 0, count = 0;
+    for (size_t b = 0; b < system->block_count; b++)
+        for (size_t i = system->first_rows[b];
+             system->blocks[b].targets && i < system->first_rows[b + 1]; i++) {
+            sum += pow(residual[i] * system->weights[i], 2);
+            count++;
+        }
+    free(residual);
+    return sqrt(sum / count);
+}
+
+/* With a region or too many conditions, the rows cannot all hold, and too heavy a weight would make
+ * the discretisation's error outweigh the measurements. */
+static size_t last_stage(const Inverse *job)
+{
+    return COUNT_OF(WEIGHTS) - (formulation_is_square(job->formulation) ? 1 : 2);
+}
+
+static Fit fit_on(Inverse *job, const Mesh *mesh, const Solution *from, size_t first_stage,
+                  double estimate)
+{
+    Formulation *formulation = job->formulation;
+    Fit fit = {steady_system(job->task, &job->yardstick, mesh, from), .noise = job->noise};
+    fit.dofs = system_dofs(fit.system, from);
+    for (size_t stage = first_stage; stage <= last_stage(job) + 1 && !fit.stopped; stage++) {
+        for (Law *law = formulation->laws; law < formulation->laws + formulation->law_count; law++)
+            law->weight = law->kind == LAW_OBSERVED
+                              ? 1
+                              : WEIGHTS[min_size(stage, last_stage(job))] *
+                                    sqrt((double)job->task->observations.input->rows);
+        fit.system->ridge = fit.system->loose_ridge = fmax(fit.noise, 1e-11) / PRIOR_WIDTH;
+        fit.system->factored = false;
+        NewtonLimits limits = {fmax(1e-2 * job->task->tolerance, 1e-3 * fit.noise), 10, 1.0 / 64,
+                               estimate};
+        fit.stopped = newton_solve(job->task, fit.system, fit.dofs, limits) == NEWTON_STOPPED ||
+                      !fit.system->factored;
+        fit.noise = fit.stopped ? fit.noise : misfit_of(fit.system, fit.dofs);
+    }
+    fit.solution = system_solution(fit.system, fit.dofs);
+    return fit;
+}
+
+static void fit_clear(Fit *fit)
+{
+    system_free(fit->system);
+    free(fit->dofs);
+    solution_clear(&fit->solution);
+}
+
+/* How far other noise of the same size would have moved the fields. */
+static double statistical_error(const Inverse *job, const Fit *fit)
+{
+    System *system = fit->system;
+    double sum = 0, *rhs = doubles(system->rows);
+    for (size_t draw = 0; draw < NOISE_DRAWS; draw++) {
+        for (size_t b = 0; b < system->block_count; b++)
+            for (size_t i = system->first_rows[b];
+                 system->blocks[b].targets && i < system->first_rows[b + 1]; i++)
+                rhs[i] = fit->noise * random_normal(job->task->stream, 10 + draw, i) /
+                         system->weights[i];
+        double *dofs = system_solve(system, rhs, NULL);
+        add_scaled(dofs, 1, fit->dofs, system->dofs);
+        Solution moved = system_solution(system, dofs);
+        sum += pow(relative_distance(&job->yardstick, &fit->solution, &moved), 2);
+        solution_clear(&moved);
+        free(dofs);
+    }
+    free(rhs);
+    return sqrt(sum / NOISE_DRAWS);
+}
+
+/* A constant's ridge, pulled by one, gives its column of the inverse of the normal matrix. */
+static void judge(const Inverse *job, const Fit *fit, const Answer *coarser, Answer *answer)
+{
+    const Problem *problem = job->task->problem;
+    System *system = fit->system;
+    size_t n = problem->unknown_count;
+    const size_t *dofs = system->offsets + problem->field_count;
+    double *covariance = doubles(n * n), *zeros = doubles(system->rows),
+           *anchor = doubles(system->dofs);
+    for (size_t j = 0; j < n; j++) {
+        anchor[dofs[j]] =
+            pow(fmax(fit->noise, PRIOR_WIDTH * system->ridge) / system->ridges[dofs[j]], 2);
+        double *column = system_solve(system, zeros, anchor);
+        for (size_t i = 0; i < n; i++)
+            covariance[j * n + i] = column[dofs[i]];
+        anchor[dofs[j]] = 0;
+        free(column);
+    }
+    free(answer->failure);
+    answer->failure = NULL;
+    judge_constants(problem, covariance, system->scales + problem->field_count, answer);
+    for (size_t i = 0; i < n; i++)
+        answer->uncertainties[i] =
+            hypot(answer->uncertainties[i], (answer->constants[i] - coarser->constants[i]) / 3);
+    free(covariance);
+    free(zeros);
+    free(anchor);
+}
+
+void solve_inverse(Task *task, Formulation *formulation, Answer *answer)
+{
+    Inverse job = {task, formulation, yardstick_new(formulation, task->observations), 0.1};
+    Mesh mesh = first_mesh(task, &job.yardstick);
+    Solution solution = first_solution(&job.yardstick, &mesh, true);
+    keep_solution(&job.yardstick, &solution, answer);
+    double least_noise = (double)INFINITY, change = (double)INFINITY;
+    for (size_t round = 0, idle = 0; !task->stopped; round++) {
+        Fit fit =
+            fit_on(&job, &mesh, &solution, change > 1e-2 ? 0 : last_stage(&job), answer->estimate);
+        if (fit.stopped) {
+            task->stopped = task->stopped ? task->stopped : "an equation became undefined";
+            fit_clear(&fit);
+            break;
+        }
+        job.noise = fit.noise;
+        Mesh fewer = mesh_resized(&mesh, formulation->axes, -2);
+        double statistical = statistical_error(&job, &fit), sizes[MAX_FIELDS];
+        Fit coarser = fit_on(&job, &fewer, &fit.solution, last_stage(&job) + 1, (double)INFINITY);
+        change = relative_distance(&job.yardstick, &fit.solution, &coarser.solution);
+        double estimate = hypot(change / 2, statistical);
+        bool helps = estimate < 0.8 * answer->estimate || fit.noise < 0.8 * least_noise;
+        task->solves++;
+        if (estimate < answer->estimate || fit.noise < 0.8 * least_noise) {
+            Answer other = {0};
+            keep_solution(&job.yardstick, &coarser.solution, &other);
+            keep_solution(&job.yardstick, &fit.solution, answer);
+            answer->estimate = estimate;
+            answer->misfit = least_noise = fit.noise;
+            judge(&job, &fit, &other, answer);
+            answer_clear(&other);
+            task->watch(task->watcher, answer);
+        }
+        idle = helps ? 0 : idle + 1;
+        field_sizes(&job.yardstick, &fit.solution, sizes);
+        Indicators indicators =
+            indicators_of(fit.system, fit.solution.fields, sizes, task->problem->field_count, NULL);
+        double target = fmax(task->tolerance, statistical) / 2;
+        if (!task->stopped)
+            task->stopped =
+                answer->estimate <= task->tolerance ? "the estimated error is within the tolerance"
+                : change < statistical && (round > 0 || change < 1e-3)
+                    ? "noise in the measurements limits the accuracy"
+                : idle > PATIENCE || round == MOST_ROUNDS ||
+                        !refine_mesh(&mesh, formulation->axes, &indicators,
+                                     (Refinement){target, min_size(largest_size(formulation), 12),
+                                                  .kept_axis = MESH_AXES})
+                    ? "refinement no longer helps"
+                    : NULL;
+        solution_replace(&solution, solution_copy(&fit.solution));
+        indicators_clear(&indicators);
+        fit_clear(&fit);
+        fit_clear(&coarser);
+        mesh_clear(&fewer);
+    }
+    solution_clear(&solution);
+    mesh_clear(&mesh);
+    yardstick_clear(&job.yardstick);
+}

@@ -1,0 +1,9 @@
+/* Equations with measurements: the fields and the unknown constants are found together, as the
+ * solution of the equations that lies nearest to the measurements. Conditions may be missing. */
+#pragma once
+
+#include "fast/collocation/formulation.h"
+#include "fast/task.h"
+
+/* It sets the weights of the formulation's laws. */
+void solve_inverse(Task *task, Formulation *formulation, Answer *answer);

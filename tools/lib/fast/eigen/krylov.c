@@ -1,0 +1,190 @@
+/* The residual is (A - E B) u. The operator takes weighted rows y to B (A - shift B)^+ y, and its
+ * eigenvalues are 1 / (E - shift). Rows see a function only where it has a meaning. */
+#include "fast/eigen/krylov.h"
+
+#include "base/random.h"
+#include "fast/algebra/dense.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { WIDEST_BLOCK = 8, MOST_BLOCKS = 28, SPARE_VECTORS = 6 };
+
+typedef struct {
+    System *system;
+    double unit;
+    size_t block, most, count; /* vectors in a block; at most; whose images are known */
+    double *basis, *solutions; /* orthonormal rows, a block more than `count`; the dofs they give */
+    double *projection;        /* of the images, (most + block) by most */
+} Krylov;
+
+/* Rows weighted as the mean square over the domain would, whatever the cells' sizes. */
+static double *row_weights(const System *system)
+{
+    double *weights = doubles(system->rows);
+    for (size_t b = 0; b < system->block_count; b++) {
+        const Block *block = &system->blocks[b];
+        double size = root_mean_square(system->term_sizes + system->first_rows[b], block->rows);
+        for (size_t i = 0; i < block->rows; i++)
+            weights[system->first_rows[b] + i] =
+                sqrt(row_measure(system, block, i)) / (size > 0 ? size : 1);
+    }
+    return weights;
+}
+
+static void apply_mass(const Krylov *job, const double *dofs, const double *weights, double *rows)
+{
+    System *system = job->system;
+    double shift = system->eigenvalue, *near = system_residual(system, dofs),
+           step = 0x1p40 * job->unit;
+    system->eigenvalue += step;
+    double *far = system_residual(system, dofs);
+    system->eigenvalue = shift;
+    for (size_t i = 0; i < system->rows; i++)
+        rows[i] = weights[i] * (near[i] - far[i]) / step;
+    free(near);
+    free(far);
+}
+
+/* Twice against those before it. One that adds nothing becomes zero. */
+static void orthonormalise(const Krylov *job, size_t vector, double *amounts)
+{
+    size_t rows = job->system->rows;
+    double *own = job->basis + vector * rows, before = sqrt(dot(own, own, rows));
+    for (size_t turn = 0; turn < 2 * vector; turn++) {
+        size_t j = turn % vector;
+        double amount = dot(job->basis + j * rows, own, rows);
+        add_scaled(own, -amount, job->basis + j * rows, rows);
+        amounts[j] += amount;
+    }
+    double norm = sqrt(dot(own, own, rows));
+    amounts[vector] = norm > 1e-13 * before ? norm : 0;
+    for (size_t i = 0; i < rows; i++)
+        own[i] = amounts[vector] > 0 ? own[i] / norm : 0;
+}
+
+static double *solve_rows(const Krylov *job, const double *weighted, const double *weights)
+{
+    double *rhs = doubles(job->system->rows);
+    for (size_t i = 0; i < job->system->rows; i++)
+        rhs[i] = weights[i] > 0 ? weighted[i] / weights[i] : 0;
+    double *dofs = system_solve(job->system, rhs, NULL);
+    free(rhs);
+    return dofs;
+}
+
+static void start(const Krylov *job, const double *weights)
+{
+    size_t rows = job->system->rows;
+    for (size_t j = 0; j < job->block; j++) {
+        double *own = job->basis + j * rows, unused[WIDEST_BLOCK] = {0};
+        for (size_t i = 0; i < rows; i++)
+            own[i] = weights[i] * job->system->term_sizes[i] *
+                     (2 * random_uniform(random_stream(0, "modes"), j, i) - 1);
+        double *dofs = solve_rows(job, own, weights);
+        apply_mass(job, dofs, weights, own);
+        orthonormalise(job, j, unused);
+        free(dofs);
+    }
+}
+
+static void extend(Krylov *job, const double *weights)
+{
+    size_t rows = job->system->rows, dofs = job->system->dofs;
+    for (size_t end = job->count + job->block; job->count < end; job->count++) {
+        double *solution = solve_rows(job, job->basis + job->count * rows, weights);
+        memcpy(job->solutions + job->count * dofs, solution, dofs * sizeof *solution);
+        apply_mass(job, solution, weights, job->basis + (job->count + job->block) * rows);
+        orthonormalise(job, job->count + job->block,
+                       job->projection + job->count * (job->most + job->block));
+        free(solution);
+    }
+}
+
+typedef struct {
+    double value, imaginary, residual;
+    size_t column;
+} Ritz;
+
+static double residual_of(const Krylov *job, const double *vector)
+{
+    double sum = 0;
+    for (size_t i = job->count; i < job->count + job->block; i++) {
+        double row = 0;
+        for (size_t j = job->count - job->block; j < job->count; j++)
+            row += job->projection[j * (job->most + job->block) + i] * vector[j];
+        sum += row * row;
+    }
+    return sqrt(sum / dot(vector, vector, job->count));
+}
+
+/* The run of converged pairs upwards from the shift, and any that have converged below it. */
+static Spectrum ritz_pairs(const Krylov *job, size_t most, double tolerance)
+{
+    size_t n = job->count, found = 0;
+    double *square = doubles(n * n), *real = doubles(2 * n), *imaginary = real + n,
+           *vectors = doubles(n * n), largest = 0;
+    for (size_t j = 0; j < n; j++)
+        memcpy(square + j * n, job->projection + j * (job->most + job->block), n * sizeof *square);
+    Ritz *all = allocate(n, sizeof *all);
+    n = eigenpairs(square, n, real, imaginary, vectors) ? n : 0;
+    for (size_t j = 0; j < n; j++)
+        largest = fmax(largest, hypot(real[j], imaginary[j]));
+    for (size_t j = 0; j < n; j++) {
+        double size = hypot(real[j], imaginary[j]);
+        if (size > 1e-8 * largest)
+            all[found++] =
+                (Ritz){job->system->eigenvalue + real[j] / size / size, imaginary[j] / size / size,
+                       residual_of(job, vectors + j * n) / size, j};
+    }
+    qsort(all, found, sizeof *all, compare_doubles);
+    Spectrum spectrum = {0, allocate(most, sizeof(Eigenpair)), (double)NAN};
+    for (const Ritz *own = all; own < all + found && spectrum.count < most; own++) {
+        bool above = own->value > job->system->eigenvalue,
+             near = fabs(own->imaginary) < fabs(own->value - job->system->eigenvalue);
+        if (isnan(spectrum.lowest) && near && (above || own->residual < 1e-3))
+            spectrum.lowest = own->value;
+        if (own->residual <= tolerance && near)
+            spectrum.pairs[spectrum.count++] = (Eigenpair){
+                own->value, own->imaginary,
+                product(AS_IS, job->system->dofs, 1, n, job->solutions, vectors + own->column * n)};
+        else if (above && near)
+            break;
+    }
+    void *arrays[] = {square, real, vectors, all};
+    for (size_t i = 0; i < COUNT_OF(arrays); i++)
+        free(arrays[i]);
+    return spectrum;
+}
+
+Spectrum spectrum_near(System *system, size_t wanted, double unit, double tolerance)
+{
+    size_t block = min_size(wanted + 1, system->layout.formulation->axes == 1 ? 3 : WIDEST_BLOCK);
+    Krylov job = {system, unit, block, .most = round_up(MOST_BLOCKS * block + 6 * wanted, block)};
+    job.basis = doubles((job.most + block) * system->rows);
+    job.solutions = doubles(job.most * system->dofs);
+    job.projection = doubles((job.most + block) * job.most);
+    double *weights = row_weights(system);
+    Spectrum spectrum = {0};
+    start(&job, weights);
+    while (job.count < job.most && spectrum.count < wanted) {
+        extend(&job, weights);
+        if (job.count < job.most && (job.count < 2 * wanted || job.count / block % 2))
+            continue;
+        spectrum_clear(&spectrum);
+        spectrum = ritz_pairs(&job, wanted + SPARE_VECTORS, tolerance);
+    }
+    system->flops += 30 * (double)(job.count * job.count * system->rows);
+    void *arrays[] = {job.basis, job.solutions, job.projection, weights};
+    for (size_t i = 0; i < COUNT_OF(arrays); i++)
+        free(arrays[i]);
+    return spectrum;
+}
+
+void spectrum_clear(Spectrum *spectrum)
+{
+    for (size_t i = 0; i < spectrum->count; i++)
+        free(spectrum->pairs[i].dofs);
+    free(spectrum->pairs);
+    *spectrum = (Spectrum){0};
+}

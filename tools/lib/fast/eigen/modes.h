@@ -1,0 +1,7 @@
+/* The lowest modes of a linear, homogeneous problem, on a mesh that is refined for all of them. */
+#pragma once
+
+#include "fast/collocation/formulation.h"
+#include "fast/task.h"
+
+void solve_modes(Task *task, const Formulation *formulation, Answer *answer);

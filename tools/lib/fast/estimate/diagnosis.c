@@ -1,0 +1,175 @@
+#include "fast/estimate/diagnosis.h"
+
+#include "fast/algebra/dense.h"
+
+#include <stdlib.h>
+
+/* A regular problem amplifies a smooth source less than the first of these, or else equally at both
+ * resolutions. Beyond the second, rounding error alone spoils it. */
+static const double SUSPECT_RESPONSE = 1e3, HOPELESS_RESPONSE = 1e12;
+
+/* Least squares answer a smooth source mildly even if they are singular; white noise shows it. */
+static const double SUSPECT_ROUGH_RESPONSE = 1e6;
+static const double SUSPECT_FREEDOM = 1e-4;
+
+static double response_to(System *system, double *rhs, double *anchor)
+{
+    double *dofs = system_solve(system, rhs, anchor), size = system_norm(system, dofs);
+    free(dofs);
+    free(rhs);
+    free(anchor);
+    return size;
+}
+
+static double *smooth_source(const System *system)
+{
+    const Formulation *formulation = system->layout.formulation;
+    double *rhs = doubles(system->rows);
+    for (size_t b = 0; b < system->block_count; b++) {
+        const Block *block = &system->blocks[b];
+        const Patch *patch = block->patches;
+        for (size_t i = 0; law_is_interior(block->law) && i < block->rows; i++) {
+            double phase = (double)(block->law - formulation->laws);
+            for (size_t a = 0; a < formulation->axes; a++)
+                phase += (0.9 + 0.4 * (double)a) *
+                         axis_to_unit(&formulation->box[a], patch->points[a * patch->count + i]);
+            rhs[system->first_rows[b] + i] = (sin(phase) + 0.5 * cos(2.3 * phase)) *
+                                             system->term_sizes[system->first_rows[b] + i];
+        }
+    }
+    return rhs;
+}
+
+Response response_of(System *system)
+{
+    RandomStream stream = random_stream(0, "response");
+    double *noise = doubles(system->rows), *anchor = doubles(system->dofs);
+    for (size_t i = 0; i < system->rows; i++)
+        noise[i] = system->weights[i] > 0
+                       ? 0.1 * (2 * random_uniform(stream, 0, i) - 1) / system->weights[i]
+                       : 0;
+    for (size_t c = 0; c < system->layout.formulation->component_count; c++)
+        for (size_t j = system->offsets[c]; j < system->offsets[c + 1]; j++)
+            anchor[j] = system->kinds[j] & DOF_SOLID
+                            ? (0.5 + random_uniform(stream, 1, j)) * system_unit(system, c, j)
+                            : 0;
+    return (Response){response_to(system, doubles(system->rows), anchor),
+                      response_to(system, smooth_source(system), NULL),
+                      response_to(system, noise, NULL)};
+}
+
+static bool disagree(double first, double second)
+{
+    return !(first < 3 * second && second < 3 * first);
+}
+
+bool is_singular(const System *system, Response fine, Response coarse)
+{
+    return fine.freedom > SUSPECT_FREEDOM || fine.smooth > HOPELESS_RESPONSE ||
+           (fine.smooth > SUSPECT_RESPONSE && disagree(fine.smooth, coarse.smooth)) ||
+           (!system->layout.square && fine.rough > SUSPECT_ROUGH_RESPONSE &&
+            fine.rough > 10 * coarse.rough);
+}
+
+typedef struct {
+    double size, measure;
+} Miss;
+
+/* Each row's terms are as large as the partials that are found in its cell make them. */
+static void add_term_sizes(const System *system, size_t b, const double *dofs, double *sizes)
+{
+    const Stencil *stencil = system->stencils[b];
+    const Patch *patch = stencil->patch;
+    double *partials = stencil_partials(stencil, dofs),
+           *slopes = stencil_run(stencil, &patch->form->slopes, partials, system->eigenvalue);
+    for (size_t v = 0; v < patch->form->count; v++) {
+        double typical = root_mean_square(partials + v * patch->count, patch->count);
+        for (size_t i = 0; i < patch->count; i++)
+            sizes[i] += fabs(slopes[v * patch->count + i]) * typical;
+    }
+    free(partials);
+    free(slopes);
+}
+
+static double median_miss(System *system, const Law *law, const double *dofs,
+                          const double *residual)
+{
+    Miss *misses = allocate(system->rows, sizeof *misses);
+    double *sizes = duplicate(system->term_sizes, system->rows, sizeof *sizes), whole = 0,
+           below = 0;
+    size_t count = 0, middle = 0;
+    for (size_t b = 0; b < system->block_count; b++) {
+        const Block *block = &system->blocks[b];
+        size_t first = system->first_rows[b];
+        if (block->law == law)
+            add_term_sizes(system, b, dofs, sizes + first);
+        for (size_t i = 0; block->law == law && i < block->rows; i++) {
+            double size =
+                residual[first + i] == 0 ? 0 : fabs(residual[first + i]) / sizes[first + i];
+            misses[count] = (Miss){size < 1 ? size : 1, row_measure(system, block, i)};
+            whole += misses[count++].measure;
+        }
+    }
+    qsort(misses, count, sizeof *misses, compare_doubles);
+    while (middle + 1 < count && (below += misses[middle].measure) < whole / 2)
+        middle++;
+    double size = count ? misses[middle].size : 0;
+    free(misses);
+    free(sizes);
+    return size;
+}
+
+Conflict conflict_of(System *system, const double *dofs)
+{
+    const Formulation *formulation = system->layout.formulation;
+    double *residual = system_residual(system, dofs);
+    Conflict worst = {0};
+    for (const Law *law = formulation->laws; law < formulation->laws + formulation->law_count;
+         law++) {
+        double miss = law->kind == LAW_POINTWISE || law->kind == LAW_MATCH
+                          ? median_miss(system, law, dofs, residual)
+                          : 0;
+        worst.of_values =
+            law_order(formulation, law) == 0 ? fmax(worst.of_values, miss) : worst.of_values;
+        worst.law = miss > worst.misfit ? law->name : worst.law;
+        worst.misfit = fmax(worst.misfit, miss);
+    }
+    free(residual);
+    return worst;
+}
+
+void judge_conflict(Conflict conflict, Answer *answer)
+{
+    /* A derivative's error may well be a thousand times that of the values. */
+    if (conflict.misfit > fmax(1e-3, 1e3 * answer->estimate))
+        answer_fail(answer,
+                    "the equations contradict each other, so there is no solution: at best, '%s' "
+                    "is missed by %.2g%% of its terms",
+                    conflict.law, 100 * conflict.misfit);
+    if (conflict.misfit > fmax(1e-6, 1e4 * answer->estimate))
+        answer->estimate = conflict.misfit;
+    answer->estimate = fmax(answer->estimate, conflict.of_values);
+}
+
+void explain_singular(const Formulation *formulation, bool consistent, Answer *answer)
+{
+    for (size_t a = 0; a < formulation->axes && !formulation->problem->inside; a++) {
+        size_t needed = conditions_needed(formulation, a),
+               given = conditions_given(formulation, a, (double)NAN);
+        if (given < needed &&
+            (formulation->problem->field_count == 1 || formulation->axes == 1 || given == 0))
+            answer_fail(answer,
+                        "the problem has many solutions: its derivatives along %s call for %zu "
+                        "condition%s, and it has %zu",
+                        formulation->box[a].name, needed, needed == 1 ? "" : "s", given);
+    }
+    if (consistent)
+        answer_fail(answer,
+                    "the problem has many solutions: a condition is missing, such as a value or a "
+                    "normalisation, "
+                    "so a solution of the equations without their sources can be added at will");
+    answer_fail(
+        answer,
+        "the problem has no solution, or many: it is at a resonance, or a condition is missing, "
+        "since the equations without their sources have a solution that is not zero");
+}

@@ -1,0 +1,32 @@
+/* Finds what agreement of two resolutions cannot: that a problem has no solution, or many. */
+#pragma once
+
+#include "fast/collocation/system.h"
+#include "fast/task.h"
+
+/* How a factored system answers disturbances, each against the components' scales. */
+typedef struct {
+    double freedom; /* the part of a random function that the laws do not object to */
+    double smooth;  /* the response to a smooth source that is as large as the laws' terms */
+    double rough;   /* and to white noise in the weighted rows */
+} Response;
+
+Response response_of(System *system);
+
+/* From the responses at two resolutions: a regular operator gives the same at both. */
+bool is_singular(const System *system, Response fine, Response coarse);
+
+typedef struct {
+    double misfit;    /* the median of the worst law's residual, against the size of its terms */
+    double of_values; /* the same, among the conditions that have no derivative */
+    const char *law;
+} Conflict;
+
+/* A median, since a clash at a corner is ordinary. */
+Conflict conflict_of(System *system, const double *dofs);
+
+/* Fails the answer, or raises its estimate, if the conflict is too large for that estimate. */
+void judge_conflict(Conflict conflict, Answer *answer);
+
+/* Fails the answer with the cause: too few conditions along an axis, or else a resonance. */
+void explain_singular(const Formulation *formulation, bool consistent, Answer *answer);

@@ -1,0 +1,313 @@
+#include "fast/separable/descent.h"
+
+#include "fast/algebra/dense.h"
+#include "fast/algebra/householder.h"
+#include "fast/collocation/scales.h"
+#include "fast/estimate/diagnosis.h"
+#include "fast/separable/ansatz.h"
+#include "geometry/scatter.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    FIRST_SIZE = 4,
+    MOST_PARAMETERS = 1600,
+    MOST_STEPS = 40,
+    ROWS_PER_PARAMETER = 6,
+    PROBES = 2000,
+    HOLD_OUT_EVERY = 5,
+    PATIENCE = 4
+};
+
+/* A law's points, and for measurements their values. */
+typedef struct {
+    Scatter at;
+    double *targets;
+} Sites;
+
+typedef struct {
+    Task *task;
+    const Formulation *formulation;
+    Scales scales;
+    Sites *sites;
+    size_t rows;
+} Descent;
+
+static Sites observed_sites(const Descent *job, const Law *law, bool held_out)
+{
+    const Array *input = job->task->observations.input, *output = job->task->observations.output;
+    size_t field = job->formulation->partials[law->form.variables[0]].component, axes = input->cols;
+    Sites sites = {{.points = doubles(input->rows * axes)}, doubles(input->rows)};
+    for (size_t i = 0; i < input->rows; i++)
+        if ((i % HOLD_OUT_EVERY == HOLD_OUT_EVERY - 1) == held_out &&
+            !isnan(output->f64[i * output->cols + field]) && sites.at.count < 40000) {
+            memcpy(sites.at.points + sites.at.count * axes, input->f64 + i * axes,
+                   axes * sizeof(double));
+            sites.targets[sites.at.count++] = output->f64[i * output->cols + field];
+        }
+    return sites;
+}
+
+static void clear_sites(Descent *job)
+{
+    for (size_t i = 0; job->sites && i < job->formulation->law_count; i++) {
+        scatter_clear(&job->sites[i].at);
+        free(job->sites[i].targets);
+    }
+    free(job->sites);
+}
+
+static void draw_sites(Descent *job, size_t count, bool fresh)
+{
+    const Formulation *formulation = job->formulation;
+    const Problem *problem = formulation->problem;
+    clear_sites(job);
+    job->sites = allocate(formulation->law_count, sizeof(Sites));
+    job->rows = 0;
+    const Law *law = formulation->laws; /* which are the equations of the loss, in their order */
+    for (const Equation *e = problem->equations; e < problem->equations + problem->equation_count;
+         e++) {
+        if (!problem->terms[e->term].in_loss)
+            continue;
+        size_t i = (size_t)(law - formulation->laws),
+               share = law_is_interior(law) ? 2 : formulation->law_count;
+        RandomStream stream = {job->task->stream.seed, (uint32_t)(2 * i + fresh)};
+        job->sites[i] = law->kind == LAW_OBSERVED
+                            ? observed_sites(job, law, fresh)
+                            : (Sites){.at = scatter_on(problem, &e->locus,
+                                                       max_size(count / share, 100), stream)};
+        job->rows += job->sites[i].at.count;
+        law++;
+    }
+}
+
+/* The form at a point, and the size of its terms. Adds its gradient times `sign`, if there is one.
+ */
+static double form_at(const Descent *job, const Ansatz *ansatz, const Form *form, double *variables,
+                      double sign, double *size, double *gradient)
+{
+    const Formulation *formulation = job->formulation;
+    double slopes[MOST_VARIABLES];
+    for (size_t v = 0; v < form->count; v++)
+        variables[form->variables[v]] =
+            ansatz_partial(ansatz, &formulation->partials[form->variables[v]], variables, 0, NULL);
+    if (size)
+        tape_at(&form->slopes, variables, slopes);
+    for (size_t v = 0; size && v < form->count; v++) {
+        const Partial *partial = &formulation->partials[form->variables[v]];
+        double scale = ansatz->scales[partial->component];
+        for (size_t a = 0; a < formulation->axes; a++)
+            scale /= pow(axis_half_width(&formulation->box[a]), partial->order[a]);
+        *size += fabs(slopes[v]) * scale;
+        if (gradient)
+            ansatz_partial(ansatz, partial, variables, sign * slopes[v], gradient);
+    }
+    return tape_at(&form->value, variables, NULL);
+}
+
+/* Returns the weighted residual's norm. With `weigh` it finds the weights first, and with
+ * `jacobian` it fills that too, a row after another. */
+static double sweep(const Descent *job, const Ansatz *ansatz, bool weigh, double *weights,
+                    double *residual, double *jacobian)
+{
+    const Formulation *formulation = job->formulation;
+    size_t axes = formulation->axes, width = ansatz_parameters(ansatz), row = 0;
+    double variables[MOST_VARIABLES] = {0}, sum = 0;
+    for (size_t l = 0; l < formulation->law_count; l++) {
+        const Law *law = &formulation->laws[l];
+        const Sites *sites = &job->sites[l];
+        double size = 0;
+        for (size_t i = 0; i < sites->at.count; i++) {
+            double *gradient = jacobian ? jacobian + (row + i) * width : NULL;
+            memcpy(variables, sites->at.points + i * axes, axes * sizeof(double));
+            if (sites->at.normals)
+                memcpy(variables + FIRST_NORMAL, sites->at.normals + i * axes,
+                       axes * sizeof(double));
+            residual[row + i] =
+                form_at(job, ansatz, &law->form, variables, 1, weigh ? &size : NULL, gradient) -
+                (sites->targets ? sites->targets[i] : 0);
+            variables[law->locus.axis] = law->far;
+            if (law->kind == LAW_MATCH)
+                residual[row + i] -=
+                    form_at(job, ansatz, &law->form, variables, -1, weigh ? &size : NULL, gradient);
+        }
+        for (size_t end = row + sites->at.count; row < end; row++) {
+            weights[row] = !weigh     ? weights[row]
+                           : size > 0 ? sqrt((double)sites->at.count) / size
+                                      : 0;
+            residual[row] *= weights[row];
+            sum += residual[row] * residual[row];
+        }
+    }
+    return isnan(sum) ? (double)INFINITY : sqrt(sum / (double)formulation->law_count);
+}
+
+/* From the triangle of [J r], the step that also keeps `damping` times itself small. */
+static double *damped_step(const double *triangle, size_t stride, size_t count, double damping)
+{
+    size_t rows = 2 * count;
+    double *stacked = doubles(rows * (count + 1)), *taus = doubles(count);
+    for (size_t j = 0; j <= count; j++) {
+        memcpy(stacked + j * rows, triangle + j * stride, min_size(j + 1, count) * sizeof(double));
+        if (j < count)
+            stacked[j * rows + count + j] = damping;
+    }
+    householder_factor((Dense){stacked, rows, count + 1, rows}, count, taus, 1);
+    double *step = duplicate(stacked + count * rows, count, sizeof *step);
+    triangle_solve((Dense){stacked, .stride = rows}, count, (Dense){step, .cols = 1});
+    free(stacked);
+    free(taus);
+    return step;
+}
+
+/* One step, with as little damping as lowers the residual. Returns the share of it that is left. */
+static double descend(const Descent *job, Ansatz *ansatz, const size_t *numbers, size_t count,
+                      double *damping)
+{
+    size_t width = ansatz_parameters(ansatz), rows = max_size(job->rows, count);
+    double *jacobian = doubles(rows * width), *weights = doubles(rows),
+           *matrix = doubles(rows * (count + 1)), *taus = doubles(count);
+    double before = sweep(job, ansatz, true, weights, matrix + count * rows, jacobian),
+           after = before;
+    for (size_t i = 0; i < job->rows; i++)
+        for (size_t j = 0; j < count; j++)
+            matrix[j * rows + i] = weights[i] * jacobian[i * width + numbers[j]];
+    householder_factor((Dense){matrix, rows, count + 1, rows}, count, taus, job->task->threads);
+    job->task->flops += 3 * (double)(rows * count * count);
+    for (int tries = 0; tries < 10 && !(after < before); tries++) {
+        Ansatz trial = *ansatz;
+        double *step = damped_step(matrix, rows, count, fmax(*damping * before, 1e-14));
+        trial.parameters = duplicate(ansatz->parameters, width, sizeof(double));
+        for (size_t j = 0; j < count; j++)
+            trial.parameters[numbers[j]] -= step[j];
+        after = sweep(job, &trial, false, weights, jacobian, NULL);
+        *damping *= after < before ? 0.3 : 5;
+        if (after < before)
+            memcpy(ansatz->parameters, trial.parameters, width * sizeof(double));
+        free(trial.parameters);
+        free(step);
+    }
+    void *arrays[] = {jacobian, weights, matrix, taus};
+    for (size_t i = 0; i < COUNT_OF(arrays); i++)
+        free(arrays[i]);
+    return after < before ? after / before : 1;
+}
+
+/* Returns the relative residual at points that it has not seen; infinite if it is too large to try.
+ */
+static double fit(Descent *job, Ansatz *ansatz, double estimate)
+{
+    size_t *numbers = allocate(ansatz_parameters(ansatz), sizeof *numbers),
+           count = ansatz_free(ansatz, numbers);
+    double damping = 0.3, residual = (double)INFINITY;
+    if (count <= MOST_PARAMETERS) {
+        draw_sites(job, ROWS_PER_PARAMETER * count + 500, false);
+        for (size_t step = 0, slow = 0;
+             step < MOST_STEPS && slow < 4 && task_allows(job->task, 0, 0, estimate); step++)
+            slow = descend(job, ansatz, numbers, count, &damping) > 0.97 ? slow + 1 : 0;
+        draw_sites(job, PROBES, true);
+        double *weights = doubles(2 * job->rows);
+        residual = sweep(job, ansatz, true, weights, weights + job->rows, NULL);
+        free(weights);
+    }
+    free(numbers);
+    return residual;
+}
+
+/* Replaces the answer's fields, and returns how far the worst of them has moved. */
+static double keep(const Descent *job, const Ansatz *ansatz, Answer *answer)
+{
+    const Problem *problem = job->task->problem;
+    size_t fields = problem->field_count;
+    Scatter at = scatter_on(problem, &(Locus){0}, PROBES, job->task->stream);
+    Separable now = ansatz_separable(ansatz);
+    answer->separable.outputs = fields;
+    double *old = separable_at(&answer->separable, at.points, at.count, NULL),
+           *values = separable_at(&now, at.points, at.count, NULL), worst = 0;
+    for (size_t f = 0; f < fields; f++) {
+        double size = 0, change = 0;
+        for (size_t i = f; i < at.count * fields; i += fields) {
+            size += values[i] * values[i] / (double)at.count;
+            change += pow(values[i] - old[i], 2) / (double)at.count;
+        }
+        answer->sizes[f] = error_scale(&job->scales, f, sqrt(size));
+        worst = fmax(worst, sqrt(change) / answer->sizes[f]);
+    }
+    for (size_t i = 0; i < problem->unknown_count; i++) {
+        double value = ansatz->parameters[i] * ansatz->scales[fields + i];
+        answer->constants[i] = problem->unknowns[i].positive ? exp(value) : value;
+    }
+    separable_clear(&answer->separable);
+    answer->separable = now;
+    scatter_clear(&at);
+    free(old);
+    free(values);
+    return worst;
+}
+
+static bool check_supported(const Formulation *formulation, Error *error)
+{
+    const Problem *problem = formulation->problem;
+    size_t equations = 0;
+    for (size_t i = 0; i < problem->equation_count; i++)
+        equations += problem->terms[problem->equations[i].term].in_loss;
+    return (formulation->law_count == equations && !problem->eigenvalue.name) ||
+           fail(error,
+                "%s: on more than three axes, the fast preset takes no integrals, eigenvalues, "
+                "interfaces or free pressure",
+                problem->name);
+}
+
+bool solve_low_rank(Task *task, const Formulation *formulation, Answer *answer, Error *error)
+{
+    if (!check_supported(formulation, error))
+        return false;
+    Descent job = {task, formulation, .scales = scales_of(formulation, task->observations)};
+    Ansatz best = {0};
+    double least = (double)INFINITY;
+    bool measured = task->observations.input, wider = false;
+    for (size_t idle = 0; !task->stopped && task_allows(task, 0, 0, answer->estimate);) {
+        /* The first two tries are a sum alone and a product alone. */
+        size_t stride = 1 + idle / 2;
+        Ansatz start = {formulation, FIRST_SIZE, .scales = job.scales.natural,
+                        .sums = task->solves == 0};
+        best.sums = best.sums || idle > 1;
+        Ansatz trial =
+            task->solves < 2
+                ? ansatz_grown(&start, FIRST_SIZE, task->solves)
+                : ansatz_grown(&best,
+                               min_size(best.size + (wider ? 4 * stride : 0), MOST_COEFFICIENTS),
+                               best.products + (wider ? 0 : stride));
+        double residual = fit(&job, &trial, answer->estimate);
+        bool helps = residual < (measured ? 0.95 : 0.7) * least || !best.parameters;
+        task->solves++;
+        idle = helps || task->solves <= 2 ? 0 : idle + 1;
+        wider = task->solves <= 2 || wider == (residual < 0.5 * least);
+        if (helps) {
+            double change = keep(&job, &trial, answer);
+            answer->estimate = measured || task->solves <= 2
+                                   ? residual
+                                   : fmax(residual / 10, change * fmin(1, residual / least));
+            answer->misfit = measured ? residual : 0;
+            least = residual;
+            task->watch(task->watcher, answer);
+        }
+        free(helps ? best.parameters : trial.parameters);
+        best = helps ? trial : best;
+        if (!task->stopped)
+            task->stopped = answer->estimate <= task->tolerance
+                                ? "the estimated error is within the tolerance"
+                            : idle == PATIENCE ? "more terms no longer help"
+                                               : NULL;
+    }
+    answer->estimate =
+        answer->estimate > task->tolerance ? fmax(answer->estimate, least) : answer->estimate;
+    for (size_t a = 0; !measured && !task->problem->inside && a < formulation->axes; a++)
+        if (conditions_given(formulation, a, (double)NAN) < conditions_needed(formulation, a) &&
+            task->problem->field_count == 1)
+            explain_singular(formulation, true, answer);
+    clear_sites(&job);
+    free(best.parameters);
+    return true;
+}

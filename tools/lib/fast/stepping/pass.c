@@ -1,0 +1,313 @@
+#include "fast/stepping/pass.h"
+
+#include "base/text.h"
+#include "fast/adapt/resolve.h"
+#include "fast/algebra/dense.h"
+#include "fast/newton.h"
+#include "fast/steady.h"
+#include "fast/stepping/slabs.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* What a sharp start does early dies away, and weighs little in the whole. So before this share of
+ * the interval, a problem in space may err more. */
+static const double EARLY = 0.01;
+
+enum { MOST_REFINEMENTS = 40 /* for one slab */ };
+
+typedef struct {
+    Task *task;
+    const Yardstick *yardstick;
+    size_t axis, stages;
+    PassPlan plan;
+    Mesh mesh;         /* of the next slab */
+    Partition sources; /* along the axis; no slab is longer than its cells */
+    double now, step;
+    double peaks[MOST_COMPONENTS]; /* the largest of each component's norms so far */
+    System *before, *spare;        /* the last slab's, and the last that was tried */
+    double *before_dofs;
+    bool spare_fits; /* it has the next slab's mesh in space, and its fixed dofs */
+    Slabs slabs;
+} March;
+
+static const Formulation *formulation_of(const March *job)
+{
+    return job->yardstick->formulation;
+}
+
+static double next_plane(const March *job, const Planes *planes, double limit)
+{
+    size_t count = planes->counts[job->axis], low = 0;
+    const double *at = planes->at[job->axis];
+    for (size_t high = count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (at[middle] > job->now + plane_margin(&formulation_of(job)->box[job->axis]))
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return low < count ? fmin(at[low], limit) : limit;
+}
+
+/* Steps stay powers of two of the interval, so that factors can be kept. */
+static double slab_end(March *job)
+{
+    const Formulation *formulation = formulation_of(job);
+    double wall =
+        next_plane(job, &formulation->joints,
+                   next_plane(job, &formulation->planes, formulation->box[job->axis].high));
+    const Partition *sources = &job->sources;
+    for (size_t c = partition_find(sources, nextafter(job->now, wall));
+         c < sources->cells && sources->edges[c] < fmin(wall, job->now + job->step); c++)
+        while (job->step > 1.001 * fmax(cell_width(sources, c), sources->edges[c] - job->now) &&
+               sources->edges[c + 1] < wall)
+            job->step /= 2;
+    return job->now + 1.01 * job->step >= wall ? wall : job->now + job->step;
+}
+
+static System *slab_system(March *job, double end)
+{
+    const Formulation *formulation = formulation_of(job);
+    partition_clear(&job->mesh.along[job->axis]);
+    job->mesh.along[job->axis] = partition_even((Interval){job->now, end}, 1, job->stages);
+    System *system = system_new(
+        (Layout){formulation, &job->mesh, job->axis, .square = formulation_is_square(formulation)},
+        job->task->threads);
+    for (size_t c = 0; c < formulation->component_count; c++)
+        system->scales[c] = job->peaks[c] > 0
+                                ? error_scale(&job->yardstick->scales, c, job->peaks[c])
+                                : job->yardstick->scales.natural[c];
+    system->loose_ridge = fmax(system->ridge, 1e-2 * fmin(job->plan.tolerance, 1e-5));
+    System *spare = job->spare;
+    if (spare && job->spare_fits && spare->rows == system->rows &&
+        spare->block_count == system->block_count &&
+        memcmp(spare->first_rows, system->first_rows, system->block_count * sizeof(size_t)) == 0) {
+        bool same = fabs(cell_width(&spare->layout.mesh->along[job->axis], 0) / (end - job->now) -
+                         1) < 1e-6;
+        system_inherit(system, spare);
+        system->factored = system->factored && same;
+    }
+    if (spare && spare != job->before)
+        system_free(spare);
+    if (job->before) {
+        sparse_qr_free(job->before->qr);
+        job->before->qr = NULL;
+    }
+    job->spare = system;
+    job->spare_fits = job->before;
+    return system;
+}
+
+/* A nonlinear start is found on a slab so short that nothing happens in it, from the given levels.
+ */
+static double *first_dofs(const March *job, const System *system, const Solution *tried)
+{
+    double *dofs = doubles(system->dofs);
+    for (size_t c = 0; job->before && c < formulation_of(job)->component_count; c++)
+        space_continue(&system->spaces[c], &job->before->spaces[c],
+                       job->before_dofs + job->before->offsets[c], job->axis,
+                       dofs + system->offsets[c]);
+    if (job->before)
+        return dofs;
+    free(dofs);
+    Solution held = solution_copy(tried);
+    for (size_t c = 0; c < held.count; c++) {
+        Partition *along = &held.fields[c].mesh.along[job->axis];
+        multiway_map(&held.fields[c].coefficients, job->axis,
+                     map_to_points(along, along->edges, 1, 0));
+        partition_clear(along);
+        *along = partition_even(partition_range(&job->mesh.along[job->axis]), 1, 1);
+    }
+    dofs = system_dofs(system, &held);
+    solution_clear(&held);
+    return dofs;
+}
+
+typedef struct {
+    double in_time, in_space; /* each over what is allowed */
+    double allowed, norms[MOST_COMPONENTS];
+    Indicators indicators;
+} Errors;
+
+/* Errors count against the largest size so far, since what grows carries its errors along. */
+static Errors errors_of(const March *job, System *system, const double *dofs, const Solution *slab,
+                        double end)
+{
+    const Formulation *formulation = formulation_of(job);
+    const Axis *time = &formulation->box[job->axis];
+    Errors errors = {.allowed = job->plan.tolerance};
+    double sizes[MOST_COMPONENTS],
+        *residual = system->layout.square ? NULL : system_residual(system, dofs);
+    for (size_t c = 0; c < slab->count; c++) {
+        errors.norms[c] = component_norm(job->yardstick, c, &slab->fields[c]);
+        sizes[c] = error_scale(&job->yardstick->scales, c, fmax(job->peaks[c], errors.norms[c]));
+    }
+    double early = sqrt(EARLY * (time->high - time->low) / (end - time->low));
+    if (formulation->axes > 1)
+        errors.allowed *= fmax(1, early);
+    else if (!job->before) /* a start like the square root's looks the same at any length */
+        errors.allowed *= fmax(1, 1e-5 * early);
+    errors.indicators =
+        indicators_of(system, slab->fields, sizes, formulation->problem->field_count, residual);
+    for (size_t a = 0; a < formulation->axes; a++)
+        *(a == job->axis ? &errors.in_time : &errors.in_space) +=
+            errors.indicators.totals[a] / errors.allowed;
+    free(residual);
+    return errors;
+}
+
+static void accept(March *job, System *system, double *dofs, const Solution *slab,
+                   const Errors *errors, Pass *pass)
+{
+    const Formulation *formulation = formulation_of(job);
+    double end = system->layout.mesh->along[job->axis].edges[1];
+    if (!job->before || end == formulation->box[job->axis].high) {
+        Conflict conflict = conflict_of(system, dofs);
+        pass->conflict =
+            conflict.misfit > pass->conflict.misfit && (job->before || formulation->axes == 1)
+                ? conflict
+                : pass->conflict;
+    }
+    for (size_t c = 0; c < slab->count; c++) {
+        job->peaks[c] = fmax(job->peaks[c], errors->norms[c]);
+        pass->growth = fmax(pass->growth, errors->norms[c] / job->yardstick->scales.natural[c]);
+    }
+    slabs_add(&job->slabs, slab, formulation->problem->field_count);
+    system_free(job->before);
+    free(job->before_dofs);
+    job->before = system;
+    job->before_dofs = dofs;
+    /* Doubling the step multiplies its error by about two to the number of stages. */
+    if (end - job->now > 0.99 * job->step && errors->in_time * exp2((double)job->stages) < 1)
+        job->step *= 2;
+    job->now = end;
+}
+
+static void report(const March *job, const System *system)
+{
+    const Axis *time = &formulation_of(job)->box[job->axis];
+    char *text =
+        text_format("pass %zu  %.0f%% of %s  %zu slabs  %zu unknowns in each", job->plan.number + 1,
+                    100 * (job->now - time->low) / (time->high - time->low), time->name,
+                    job->slabs.count, system->dofs);
+    job->task->remark(job->task->watcher, text);
+    free(text);
+}
+
+/* Tries shorter slabs and finer meshes until one is good enough. */
+static NewtonResult take_slab(March *job, Solution *tried, Pass *pass)
+{
+    const Formulation *formulation = formulation_of(job);
+    const Axis *time = &formulation->box[job->axis];
+    double least = fmax(1e-13 * fabs(job->now), 1e-30 * (time->high - time->low)),
+           least_error = (double)INFINITY;
+    for (size_t refinements = 0, idle = 0; job->step > least;) {
+        double end = slab_end(job);
+        System *system = slab_system(job, end);
+        double *dofs = first_dofs(job, system, tried);
+        NewtonLimits limits = {fmax(job->plan.tolerance / 30, 1e-15), job->before ? 4 : 12,
+                               job->before ? 1 : 1.0 / 16, job->plan.estimate};
+        NewtonResult result = newton_solve(job->task, system, dofs, limits);
+        if (result == NEWTON_STOPPED || (result == NEWTON_UNDEFINED && !job->before &&
+                                         job->step < 1e-6 * (time->high - time->low))) {
+            free(dofs);
+            return result;
+        }
+        if (result != NEWTON_CONVERGED) {
+            free(dofs);
+            job->step = exp2(floor(log2((end - job->now) / (time->high - time->low) * 0.51))) *
+                        (time->high - time->low) / (job->before ? 1 : 2);
+            continue;
+        }
+        solution_replace(tried, system_solution(system, dofs));
+        Errors errors = errors_of(job, system, dofs, tried, end);
+        bool finer = errors.in_space > 1 && errors.in_space > errors.in_time &&
+                     refinements++ < MOST_REFINEMENTS;
+        if (finer) { /* unless rounding error is all that is left */
+            idle = errors.in_space < 0.7 * least_error || errors.in_space * errors.allowed > 1e-11
+                       ? 0
+                       : idle + 1;
+            least_error = fmin(least_error, errors.in_space);
+            job->plan.tolerance *= idle > 0 ? 2 * errors.in_space : 1;
+            finer = idle == 0 &&
+                    refine_mesh(&job->mesh, formulation->axes, &errors.indicators,
+                                (Refinement){errors.allowed / (formulation->axes == 2 ? 10 : 3),
+                                             largest_size(formulation), job->axis, true});
+        }
+        indicators_clear(&errors.indicators);
+        job->spare_fits = job->spare_fits && !finer;
+        if (!finer && errors.in_time <= 1) {
+            accept(job, system, dofs, tried, &errors, pass);
+            report(job, system);
+            return NEWTON_CONVERGED;
+        }
+        free(dofs);
+        double cut = job->before ? ceil(log2(errors.in_time) / (double)job->stages)
+                                 : ceil(log2(errors.in_time) / 3);
+        while (!finer && job->step > 1.001 * (end - job->now) / exp2(fmax(1, fmin(cut, 4))))
+            job->step /= 2;
+    }
+    return NEWTON_DIVERGED;
+}
+
+static void begin(March *job)
+{
+    const Formulation *formulation = formulation_of(job);
+    size_t axes = formulation->axes, digits = (size_t)fmax(0, -log10(job->plan.tolerance));
+    job->stages = axes == 1   ? 6 + digits * 2 / 3
+                  : axes == 2 ? 3 + (digits + 1) / 2
+                              : 3 + digits / 3;
+    job->stages += axes == 1 ? job->plan.number % 2 : 0;
+    Resolution along[MESH_AXES] = {0};
+    for (size_t a = 0; a < axes; a++)
+        along[a] = a == job->axis
+                       ? (Resolution){fmax(job->plan.tolerance, 1e-4), 1,
+                                      2 * min_size(job->stages, 10), 4096}
+                       : (Resolution){axes == 2 ? job->plan.tolerance * 100 : job->plan.tolerance,
+                                      min_size((axes == 2 ? 7 : 5) + job->plan.number, 12),
+                                      max_size(largest_size(formulation), 12 * (axes == 2)),
+                                      axes == 2 ? 32 : 12};
+    job->mesh = mesh_for_sources(formulation, along);
+    job->sources = partition_resized(&job->mesh.along[job->axis], 0);
+    for (size_t a = 0; a < axes; a++)
+        limit_cells(&job->mesh.along[a], axes == 2 || formulation->problem->inside ? 0.25 : 0.5);
+    grade_for_layers(&job->mesh, formulation, job->yardstick->scales.natural, job->axis);
+    job->now = formulation->box[job->axis].low;
+    job->step = 2 * axis_half_width(&formulation->box[job->axis]) / 16;
+}
+
+Pass march_once(Task *task, const Yardstick *yardstick, size_t axis, PassPlan plan)
+{
+    March job = {task, yardstick, axis, .plan = plan};
+    const Axis *time = &yardstick->formulation->box[axis];
+    begin(&job);
+    Pass pass = {0};
+    Solution tried = solution_new(yardstick->formulation->component_count);
+    for (size_t c = 0; c < tried.count; c++)
+        tried.fields[c] = piecewise_constant(&job.mesh, yardstick->scales.level[c]);
+    double first_step = job.step;
+    NewtonResult result = take_slab(&job, &tried, &pass);
+    if (result != NEWTON_CONVERGED && result != NEWTON_STOPPED) {
+        solution_replace(&tried, first_solution(yardstick, &job.mesh, true));
+        job.step = first_step;
+        result = take_slab(&job, &tried, &pass);
+    }
+    while (result == NEWTON_CONVERGED && job.now < time->high) {
+        bool room = task_allows(task, 0, slabs_bytes(&job.slabs), plan.estimate);
+        result = room ? take_slab(&job, &tried, &pass) : NEWTON_STOPPED;
+    }
+    pass.complete = result == NEWTON_CONVERGED;
+    pass.stopped = result == NEWTON_STOPPED;
+    pass.reached = job.now;
+    pass.solution = slabs_join(&job.slabs, &job.mesh, yardstick->formulation->problem->field_count,
+                               axis, (Interval){time->low, time->high});
+    if (job.spare != job.before)
+        system_free(job.spare);
+    system_free(job.before);
+    free(job.before_dofs);
+    solution_clear(&tried);
+    mesh_clear(&job.mesh);
+    partition_clear(&job.sources);
+    return pass;
+}

@@ -1,0 +1,20 @@
+/* One march from the start to the end, at one local tolerance. */
+#pragma once
+
+#include "fast/estimate/diagnosis.h"
+#include "fast/estimate/distance.h"
+
+typedef struct {
+    double tolerance;
+    size_t number;   /* of passes before it; their degrees differ, and so do their errors */
+    double estimate; /* the best so far, for the budget */
+} PassPlan;
+
+typedef struct {
+    Solution solution;      /* the fields on the whole box; zero beyond what was reached */
+    bool complete, stopped; /* the latter by the budget */
+    double reached, growth; /* of the fields, against their natural scales */
+    Conflict conflict;
+} Pass;
+
+Pass march_once(Task *task, const Yardstick *yardstick, size_t axis, PassPlan plan);
