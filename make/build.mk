@@ -10,12 +10,16 @@ WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wdouble-promotion -Wstrict-prot
 
 # The shell runs these inside recipes. Make would run them before `setup` has installed anything.
 PACKAGES := libzip jansson zlib fftw3 fftw3f libcurl libcrypto
-INCLUDES = $$(pkg-config --cflags $(PACKAGES) openblas | sed 's/-I/-isystem /g')
+INCLUDES = $$(pkg-config --cflags $(PACKAGES) openblas | sed 's/-I/-isystem /g') -isystem $(BUILD)/schema
 LIBRARIES = -Wl,--as-needed $$(pkg-config --libs $(PACKAGES)) -ldl -lm
 
-PROGRAMS := $(patsubst tools/%.c,$(BIN)/%,$(wildcard tools/*.c))
+PROGRAMS := $(patsubst tools/%.c,$(BIN)/%,$(filter-out tools/export.c,$(wildcard tools/*.c)))
+SCRIPTS := $(BIN)/solve $(BIN)/plot
+# Only export needs protobuf-c, so the rest builds without it.
+EXPORT := $(if $(AFTER_SETUP)$(shell command -v protoc-c),$(BIN)/export)
+EXPORT_SOURCES := $(wildcard tools/lib/export/*.c)
 PROBLEMS := $(sort $(wildcard pipelines/problems/*.problem))
-LIB_SOURCES := $(wildcard tools/lib/*/*.c tools/lib/fast/*/*.c)
+LIB_SOURCES := $(filter-out $(EXPORT_SOURCES),$(wildcard tools/lib/*/*.c tools/lib/fast/*/*.c))
 MACHINE := $(shell uname -m)
 ifneq ($(filter x86_64 amd64,$(MACHINE)),)
 LANGUAGE += -DREPNN_X86_KERNELS
@@ -31,7 +35,8 @@ compile = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(call isa_flags,$
 link = $(CC) $(CFLAGS) $(LDFLAGS) -pthread $(filter %.o %.a,$^) $(LIBRARIES) -o $@
 
 .PHONY: build
-build: $(PROGRAMS)
+build: $(PROGRAMS) $(SCRIPTS) $(EXPORT)
+	$(if $(EXPORT),,@echo "export is not built, since protobuf-c is missing: run 'make setup'" >&2)
 
 $(call stamp,$(BUILD)/flags,$(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS))
 $(call stamp,$(BUILD)/sources,$(LIB_SOURCES) $(PROBLEMS))
@@ -55,6 +60,20 @@ $(LIB): $(LIB_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/problems.o $(BUILD)/sources
 
 $(PROGRAMS): $(BIN)/%: $(BUILD)/tools/%.o $(LIB)
 	$(call announce,LINK)$(link)
+
+$(SCRIPTS): $(BIN)/%: package/%
+	$(call announce,COPY)install $< $@
+
+SCHEMA := $(BUILD)/schema/onnx.pb-c
+$(SCHEMA).c: tools/lib/export/onnx.proto $(BUILD)/configured
+	$(call announce,PROTOC)protoc-c --proto_path=$(<D) --c_out=$(@D) $<
+
+$(SCHEMA).o: $(SCHEMA).c
+	$(call announce,CC)$(compile) -w
+
+$(BUILD)/tools/lib/export/builder.o: $(SCHEMA).c
+$(BIN)/export: $(BUILD)/tools/export.o $(EXPORT_SOURCES:%.c=$(BUILD)/%.o) $(SCHEMA).o $(LIB)
+	$(call announce,LINK)$(link) -lprotobuf-c
 
 # Only those beside an object are the compiler's: a virtual environment here may hold any name.
 OBJECTS := $(wildcard $(addsuffix .o,$(BUILD)/* $(BUILD)/*/* $(BUILD)/*/*/* $(BUILD)/*/*/*/* $(BUILD)/*/*/*/*/*))

@@ -69,7 +69,7 @@ bench: $(BUILD)/bench $(PROGRAMS)
 	@$(BUILD)/bench $(BIN) $(PARTS)
 
 C_FILES = $(shell find tools tests -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh' -o -name '*.[ch]pp')
-CHECKED_SOURCES = $(wildcard tools/*.c) $(LIB_SOURCES) $(BENCH_SOURCES) tests/oracle/soap_trace.c \
+CHECKED_SOURCES = $(wildcard tools/*.c) $(LIB_SOURCES) $(EXPORT_SOURCES) $(BENCH_SOURCES) tests/oracle/soap_trace.c \
                   $(wildcard tests/peers/*.c)
 # With a tenth of its usual budget for a function, the analyser fits into CI's time.
 TIDY := clang-tidy --quiet $(addprefix --extra-arg=,-Xclang -analyzer-config -Xclang max-nodes=22500)
@@ -98,6 +98,8 @@ $(BUILD)/lint/%.tidy: % $(HEADERS) .clang-tidy | $(BUILD)/configured
 	@$(TIDY) $< -- $(LANGUAGE) $(call isa_flags,$<) $(INCLUDES) > $@ 2>&1 || \
 	    { cat $@; exit 1; }
 
+$(addprefix $(BUILD)/lint/tools/lib/export/builder.c.,types tidy): $(SCHEMA).c
+
 # The CUDA sources, as the stand-in sees them, and the stand-in itself. Once, for their headers' sake.
 $(BUILD)/lint/cuda.tidy: $(wildcard tools/lib/cuda/* tests/gpu/stand-in/*) $(HEADERS) .clang-tidy | $(BUILD)/configured
 	@mkdir -p $(@D) && printf '#include "%s" // NOLINT\n' $(CUDA_SOURCES:tools/lib/%=%) > $(@D)/cuda.cpp
@@ -106,7 +108,7 @@ $(BUILD)/lint/cuda.tidy: $(wildcard tools/lib/cuda/* tests/gpu/stand-in/*) $(HEA
 	    { cat $@; exit 1; }
 
 lint-shell: | $(AFTER_SETUP)
-	@shellcheck .ci/run make/*.sh pipelines/*.sh package/repnn package/plot package/*.bash \
+	@shellcheck .ci/run make/*.sh pipelines/*.sh package/repnn package/plot package/solve package/*.bash \
 	    tests/*.sh tests/*/*.sh tests/programs/*.bash tests/programs/*.bats
 
 $(LINT_VENV)/installed: tests/lint-requirements.txt | $(AFTER_SETUP)

@@ -6,9 +6,14 @@ packages() {
     case $1 in
     build)
         echo gcc libc6-dev pkg-config libzip-dev libjansson-dev libopenblas-dev \
-            zlib1g-dev libfftw3-dev libcurl4-openssl-dev libssl-dev gnuplot-nox fonts-dejavu-core
+            zlib1g-dev libfftw3-dev libcurl4-openssl-dev libssl-dev gnuplot-nox fonts-dejavu-core \
+            libprotobuf-c-dev protobuf-c-compiler
         ;;
-    test) echo bats g++ git procps python3-numpy unzip libopenblas0-pthread libopenblas0-openmp libopenblas0-serial ;;
+    test)
+        echo bats g++ git procps python3-numpy python3-scipy python3-venv unzip \
+            libopenblas0-pthread libopenblas0-openmp libopenblas0-serial
+        ;;
+    table-trust | table-field | figure-field) echo python3-numpy python3-scipy time ;;
     cuda) echo g++ ;;
     tune) echo unzip ;;
     fuzz | races) echo clang libclang-rt-dev ;;

@@ -1,14 +1,17 @@
 /* eval: from a run to its scores, or to its predictions. */
 #include "base/cli.h"
 #include "io/file.h"
+#include "report/predictions.h"
 #include "report/records.h"
 #include "report/scores.h"
+#include "run/verdict.h"
 #include "training/device.h"
 
 #include <stdlib.h>
 
 typedef struct {
-    const char *data, *at;
+    const char *data, *at, *show;
+    size_t mode;
     bool json;
 } Request;
 
@@ -22,6 +25,10 @@ static const Option OPTIONS[] = {
     {"at", OPTION_TEXT, offsetof(Request, at), "FILE",
      .help = "print predictions instead, at the points of a CSV whose header names the axes, or "
              "for the records of an .npy"},
+    {"show", OPTION_TEXT, offsetof(Request, show), "'NAME=EXPR, ...'",
+     .help = "expressions of the problem: more columns with --at, and otherwise their integrals"},
+    {"mode", OPTION_COUNT, offsetof(Request, mode), "K",
+     "of an eigenproblem, from 1 (default: the lowest)", .min = 1, .max = 1e6},
     {0},
 };
 
@@ -43,12 +50,13 @@ static bool score(const Run *run, const Backend *backend, bool quiet, Text *out,
     return ok;
 }
 
-static bool predict(const Run *run, const Backend *backend, bool quiet, Text *out, Error *error)
+static bool total(const Run *run, const Backend *backend, Text *out, Error *error)
 {
-    size_t outside = 0;
-    bool ok = print_predictions(run, request.at, backend, out, &outside, error);
-    if (ok && !quiet && outside > 0)
-        fprintf(stderr, "eval: warning: %zu of the points lie outside the trained box\n", outside);
+    json_t *totals = shown_totals(run, backend, error);
+    bool ok = totals;
+    if (ok)
+        print_scores(totals, request.json, out);
+    json_decref(totals);
     return ok;
 }
 
@@ -63,21 +71,37 @@ static bool respond(const Run *run, const Backend *backend, bool quiet, Text *ou
     return ok;
 }
 
+static bool answer(Run *run, const Backend *backend, bool quiet, Text *out, Error *error)
+{
+    if (request.show && run->dataset->problem->samples)
+        return fail_usage(error, "--show is not for records");
+    if ((request.mode != COUNT_UNSET && !run_choose_mode(run, request.mode, error)) ||
+        (request.show && !dataset_show(run->dataset, request.show, error)))
+        return false;
+    if (!request.at)
+        return request.show ? total(run, backend, out, error)
+                            : score(run, backend, quiet, out, error);
+    return run->dataset->problem->samples ? respond(run, backend, quiet, out, error)
+                                          : print_predictions(run, request.at, backend, out, error);
+}
+
 static bool run(const Invocation *call, Error *error)
 {
     if (request.at && (request.data || request.json))
         return fail_usage(error, "--at prints predictions, so --data and --json do not apply");
+    if (request.show && request.data)
+        return fail_usage(error, "--show prints no scores, so --data does not apply");
     Backend *backend = device_open(&device, call->quiet, error);
     Run *trained = backend ? run_read(invocation_input(call), error) : NULL;
     if (trained && device_is_gpu(backend) && !call->quiet)
         fprintf(stderr, "evaluating on the gpu (%s)\n", backend->kernels);
     Text out = {0};
-    bool ok = trained &&
-              (!request.at ? score
-               : trained->dataset->problem->samples
-                   ? respond
-                   : predict)(trained, backend, call->quiet, &out, error) &&
+    bool ok = trained && answer(trained, backend, call->quiet, &out, error) &&
               file_write(call->output, out.data, out.length, error);
+    if (ok && !call->quiet)
+        print_remarks("eval", trained->dataset->problem->remarks.data);
+    if (ok)
+        verdict_warn(trained, "eval");
     free(out.data);
     run_free(trained);
     free(backend);

@@ -1,10 +1,14 @@
 /* gen-data: from a problem to a dataset. */
 #include "base/cli.h"
-#include "io/file.h"
+#include "base/memory.h"
+#include "geometry/scatter.h"
+#include "io/foreign.h"
 #include "problem/shipped.h"
 #include "source/source.h"
 
 #include <stdlib.h>
+#include <string.h>
+#include <strings.h>
 
 static DatasetSpec spec;
 
@@ -19,6 +23,31 @@ static void warn_if_unresolved(const Dataset *dataset)
             100 * share);
 }
 
+static void warn_if_bare(const Problem *problem)
+{
+    const char *region = bare_boundary(problem);
+    if (region)
+        fprintf(
+            stderr,
+            "gen-data: warning: the boundary of '%s' has no condition; add an equation 'on %s'\n",
+            region, region);
+}
+
+/* Replaces the message about a problem that is none, where it is a table. */
+static void explain_table(const char *path, Error *error)
+{
+    static const char *const SUFFIXES[] = {".csv", ".tsv", ".tab", ".dat", ".gz", ".npz"};
+    const char *suffix = path ? strrchr(path, '.') : NULL;
+    Bytes bytes;
+    if (!suffix || !file_read(path, SIZE_MAX / 2, &bytes, &(Error){0}))
+        return;
+    bool readable = check_not_foreign(bytes, path, error);
+    for (size_t i = 0; readable && i < COUNT_OF(SUFFIXES); i++)
+        if (strcasecmp(suffix, SUFFIXES[i]) == 0 && !strstr(bytes.data, "domain "))
+            error_set(error, false, "%s is a table, not a problem; use --table %s", path, path);
+    free(bytes.data);
+}
+
 static bool run(const Invocation *call, Error *error)
 {
     if (!file_check_output(call->output, true, error))
@@ -30,11 +59,16 @@ static bool run(const Invocation *call, Error *error)
     spec.pair_paths = call->operands;
     bool no_problem = spec.pairs || (spec.table && call->operand_count == 0);
     Problem *problem = no_problem ? NULL : problem_load(invocation_input(call), error);
+    if (!problem && !no_problem)
+        explain_table(invocation_input(call), error);
     Dataset *dataset =
         problem || no_problem ? dataset_generate(problem, spec, call->command, error) : NULL;
     bool ok = dataset && archive_write(call->output, &dataset->archive, error);
-    if (ok && !call->quiet)
+    if (ok && !call->quiet) {
+        print_remarks("gen-data", dataset->problem->remarks.data);
         warn_if_unresolved(dataset);
+        warn_if_bare(dataset->problem);
+    }
     dataset_free(dataset);
     return ok;
 }

@@ -4,6 +4,7 @@
 #include "io/file.h"
 #include "report/comparison.h"
 #include "report/records.h"
+#include "run/verdict.h"
 #include "training/device.h"
 
 #include <stdlib.h>
@@ -23,6 +24,8 @@ static const struct {
     {"grid", "the same over two axes, with a blank line after each scan", print_grid},
     {"data", "the same at the dataset's own points, with their values", print_data},
     {"record", "for an operator: time, input, prediction, true output and error", print_record},
+    {"outline", "each axis with its ends and its calendar, each field, and the eigenvalues",
+     print_outline},
     {"unknowns", "each one's name, start, trained value and true value", print_unknowns},
     {"histogram", "where the first layer's partition points lie", print_histogram},
     {"summary", "a checksum of the weights, the last test error, and the settings as flags",
@@ -38,7 +41,10 @@ static bool print_blocks(ViewPrinter *print, const char *const *paths, size_t co
     for (size_t i = 0; ok && i < max_size(count, 1); i++) {
         Run *run = run_read(count ? paths[i] : NULL, error);
         text_add(out, "%s", i ? "\n\n" : "");
-        ok = run && print(&(View){run, &spec, backend}, out, error);
+        ok = run && (spec.mode == COUNT_UNSET || run_choose_mode(run, spec.mode, error)) &&
+             print(&(View){run, &spec, backend}, out, error);
+        if (ok)
+            verdict_warn(run, "plot-prep");
         run_free(run);
     }
     return ok;

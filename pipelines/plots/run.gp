@@ -1,51 +1,59 @@
-# Any run, for `repnn plot`: a row for each field, and then its history. `view` is slice, grid or
-# record. The names come from the user, so they are only ever values.
-name(n) = system(sprintf("sed '1!d; s/^# //' run.fit.dat | cut -f %d", n))
-first = view eq "slice" ? 2 : 3
-fields = (system("awk -F'\t' '{ print NF; exit }' run.fit.dat") - first + 1) / 3
-height = 3.2 * (fields + 1)
+# Any run, for `repnn plot`: each field or mode, its error where that is known, and the history.
+load "any-run.gp"
+eigenvalue(k) = system(sprintf("awk -F'\t' '$1 == \"mode\" && ++n == %d { print $2 \" = \" $3 }' run.outline.dat", k))
+logged(n) = system(sprintf("awk '!/^#/ && $%d !~ /nan/ && $%d > 0 { n++ } END { print (n > 1) }' run.history.dat", n, n)) + 0
+compared(n) = blocks == 1 && known(n + 1)
+panels = blocks * fields + logged(2) + logged(3) + sum [f = 0:fields - 1] compared(first + 3 * f)
+across = panels == 1 ? 1 : panels > 4 && view eq "grid" ? 3 : 2
+down = (panels + across - 1) / across
+height = down * (panels == 1 ? 5.0 : across == 3 ? 2.8 : 3.6)
 load "style.gp"
 set termoption noenhanced
-set datafile missing "nan"
-known(n) = system(sprintf("awk -F'\t' 'NR == 2 { print $%d !~ /nan/; exit }' run.fit.dat", n)) + 0
-set multiplot layout fields + 1, 2
-set xlabel name(1)
-do for [f = 0:fields - 1] {
+set multiplot layout down, across
+eval AXES
+do for [k = 0:blocks - 1] for [f = 0:fields - 1] {
     at = first + 3 * f
+    mode = eigenvalue(first_mode + k)
     if (view eq "grid") {
-        load "maps.gp"
-        set ylabel name(2)
-        set title name(at)
-        eval AMOUNTS
-        plot data("fit") using 1:2:at with image
-        set title name(at + 2)
-        eval ERRORS
-        if (known(at + 1)) { plot data("fit") using 1:2:(abs(column(at + 2))) with image } else { set multiplot next }
-    } else {
-        set ylabel name(at)
-        if (known(at + 1)) {
-            plot data("fit") using 1:at + 1 with lines linewidth 2.2 linecolor rgb EXACT title "exact", \
-                data("fit") using 1:at with lines linecolor rgb REPNN title "network"
-            set ylabel name(at + 2)
-            plot data("fit") using 1:at + 2 with lines linecolor rgb REPNN notitle
-        } else {
-            plot data("fit") using 1:at with lines linecolor rgb REPNN notitle
-            set multiplot next
+        set title mode eq "" ? name(at) : name(at) . ", " . mode
+        eval COLOURS
+        plot data("fit") index k using ($1 + x0):($2 + y0):at with image
+        if (compared(at)) {
+            set title name(at + 2)
+            eval ERRORS
+            set cbrange [0:*]
+            plot data("fit") using ($1 + x0):($2 + y0):(abs(column(at + 2))) with image
         }
+        continue
+    }
+    set title mode
+    set ylabel name(at)
+    if (compared(at)) {
+        plot data("fit") using ($1 + x0):at + 1 with lines linewidth 2.2 linecolor rgb EXACT title "exact", \
+            data("fit") using ($1 + x0):at with lines linecolor rgb REPNN title "network"
+        set ylabel name(at + 2)
+        plot data("fit") using ($1 + x0):at + 2 with lines linecolor rgb REPNN notitle
+    } else if (measured) {
+        plot data("data") using ($1 + x0):at + 1 with points pointtype 7 pointsize 0.5 linecolor rgb EXACT title "data", \
+            data("fit") using ($1 + x0):at with lines linecolor rgb REPNN title "network"
+    } else {
+        plot data("fit") index k using ($1 + x0):at with lines linecolor rgb REPNN notitle
     }
 }
 
 unset title
 set autoscale
+set size noratio
 set border 3
 set grid
 set xlabel "step"
+set xtics numeric norotate center
+set format x "%g" numeric
+set ytics numeric
 set logscale y
-set format y "%.0e"
+set format y "%.0e" numeric
 do for [at = 2:3] {
     set ylabel at == 2 ? "training loss" : "relative L2 error"
-    if (system(sprintf("awk '!/^#/ && $%d !~ /nan/ && $%d > 0 { n++ } END { print n + 0 }' run.history.dat", at, at)) + 0 > 1) {
-        plot data("history") using 1:at with lines linecolor rgb REPNN notitle
-    }
+    if (logged(at)) { plot data("history") using 1:at with lines linecolor rgb REPNN notitle }
 }
 unset multiplot

@@ -38,7 +38,9 @@ static void fuzz_problem(Bytes bytes)
 static void fuzz_table(Bytes bytes)
 {
     Columns columns;
-    columns_read(as_file(bytes), (const char *[]){"x", "u"}, 2, &columns, &error);
+    columns_read(as_file(bytes), (const char *[]){"x", "u"}, 2, 1, &columns, &error);
+    columns_clear(&columns);
+    columns_read(as_file(bytes), NULL, 2, 1, &columns, &error);
     columns_clear(&columns);
 }
 

@@ -38,7 +38,7 @@ static float *evaluate(const ModelSpec *model, Quantity quantity, Quantity besid
         site.axes[0][i] = model_is_separable(model)
                               ? (Pick){graph_input_jet(graph, all, i, 1, NULL), PICK_EACH}
                               : (Pick){all, PICK_EACH, .column = i};
-    Probe *probe = probe_new(graph, model);
+    Probe *probe = probe_new(graph, model, &(Problem){0});
     quantity.opposite = false;
     probe_ask(probe, &site, &beside);
     probe_ask(probe, &site, &quantity);
@@ -68,7 +68,7 @@ static double largest_of(const float *values, size_t count)
 
 /* A derivative against central differences of the one below it. A step may straddle a kink of the
  * activation, so each point has a second chance with a smaller one. */
-static void check_derivative(const ModelSpec *model, Quantity quantity, const Backend *backend)
+static void check_one_derivative(const ModelSpec *model, Quantity quantity, const Backend *backend)
 {
     static const float STEPS[] = {0, 0x1p-7F, -0x1p-7F, 0x1p-11F, -0x1p-11F};
     enum { ALL = POINTS * COUNT_OF(STEPS) };
@@ -117,7 +117,7 @@ static void derivatives_match_differences(int model, const Backend *backend)
             if ((size_t)q->order[0] + q->order[1] + q->order[2] <=
                     activation_max_order(activation) &&
                 (model_is_separable(&spec) || jet_can_hold(q->order)))
-                check_derivative(&spec, *q, backend);
+                check_one_derivative(&spec, *q, backend);
     }
     report("%s: %s's derivatives match central differences, with every activation",
            backend->kernels, model_name(model));
@@ -176,7 +176,7 @@ static void check_sampling(Settings settings, const size_t *counts, const Backen
         Sites sites = sites_draw(graph, problem, (Split){0}, &settings, FOR_TRAINING);
         const Site *site = sites.of_equation[e];
         CHECK(site->count == counts[e], "equation %zu has %zu points", e, site->count);
-        Probe *probe = probe_new(graph, &settings.model);
+        Probe *probe = probe_new(graph, &settings.model, problem);
         probe_ask(probe, site, &quantity);
         Node nodes[AXES + 1] = {[AXES] = gather(graph, site, probe_read(probe, site, &quantity))};
         for (size_t a = 0; a < AXES; a++)
@@ -229,7 +229,7 @@ static void check_observations(Settings settings, bool holes, size_t count, bool
     Sites sites = sites_draw(graph, dataset->problem, dataset->train, &settings, FOR_TRAINING);
     const Site *site = sites.of_equation[0];
     Pick picks[] = {site->axes[0][0],  site->axes[0][1],  site->axes[0][2],
-                    site->observed[0], site->observed[1], site->weight};
+                    site->observed[0], site->observed[1], site->weights[0]};
     CHECK(site->points.rows * max_size(site->points.inner, 1) == count &&
               !site->points.inner == !on_lattice,
           "%zu rows of %zu", site->points.rows, site->points.inner);

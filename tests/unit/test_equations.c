@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "base/text.h"
+#include "geometry/checks.h"
 #include "problem/shipped.h"
 
 #include <stdlib.h>
@@ -134,8 +135,7 @@ static void check_refusal(const char *text, const char *expected)
 {
     Error error = {0};
     Problem *problem = problem_parse("p", text, strlen(text), &error);
-    CHECK(!(problem && problem_check_sources(problem, 1000, &error)) &&
-              strstr(error.message, expected),
+    CHECK(!(problem && check_problem(problem, 1000, &error)) && strstr(error.message, expected),
           "got '%s', not '%s'", error.message, expected);
     problem_free(problem);
 }
@@ -210,7 +210,7 @@ static void damaged_equations_are_parsed_or_placed(void)
         text[bits.word[0] % (sizeof text - 1)] = GOOD[bits.word[1] % (sizeof text - 1)];
         Error error = {0};
         Problem *problem = problem_parse("p", text, sizeof text - 1, &error);
-        CHECK((problem && problem_check_sources(problem, 3, &error)) ||
+        CHECK((problem && check_problem(problem, 3, &error)) ||
                   strncmp(error.message, "p:", 2) == 0,
               "%s", error.message);
         problem_free(problem);

@@ -69,7 +69,7 @@ static bool read_points(const char *text, double *values, Error *error)
     put(text, strlen(text));
     bool ok = table_read(path, NAMES, 2, &table, error) &&
               (table.rows <= 2 || fail(error, "%zu rows", table.rows)) &&
-              table_numbers(&table, values, error);
+              table_numbers(&table, 1, values, &(DateStyle){0}, error);
     table_clear(&table);
     return ok;
 }

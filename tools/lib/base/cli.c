@@ -143,3 +143,9 @@ const char *invocation_input(const Invocation *call)
 {
     return call->operand_count ? call->operands[0] : NULL;
 }
+
+void print_remarks(const char *program, const char *lines)
+{
+    for (; lines && *lines; lines += strcspn(lines, "\n") + 1)
+        fprintf(stderr, "%s: %.*s\n", program, (int)strcspn(lines, "\n"), lines);
+}

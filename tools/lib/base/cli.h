@@ -34,3 +34,6 @@ int program_main(const Program *program, int argc, char **argv);
 
 /* The first operand, or NULL (standard input) if there is none. */
 const char *invocation_input(const Invocation *call);
+
+/* Prints each of some lines, which may be NULL, to standard error after the program's name. */
+void print_remarks(const char *program, const char *lines);

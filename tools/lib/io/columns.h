@@ -2,19 +2,26 @@
 #pragma once
 
 #include "base/error.h"
+#include "io/dates.h"
 
 #include <stddef.h>
 
 typedef struct {
     const char *name; /* of the file, for messages */
-    size_t rows, cols;
-    double *values; /* row by row, all finite */
-    size_t *lines;  /* each row's line in a text file; NULL for an archive */
+    size_t rows, cols, inputs;
+    char **names;
+    double *values;    /* row by row; finite, but for NaN where an output is missing */
+    DateStyle *styles; /* of the inputs */
+    size_t *lines;     /* each row's line in the file, or its number in an archive */
+    bool archived;
+    char *remark; /* one line on what was left out, or NULL */
 } Columns;
 
-/* The path must outlive them. Clear them, whether or not this succeeds. */
-bool columns_read(const char *path, const char *const *names, size_t count, Columns *columns,
-                  Error *error);
+/* The first `inputs` of them may be dates. A row is left out if it lacks one of those, or all the
+ * others. With NULL for `names`, it takes the two columns of a table that has no more.
+ * The path must outlive them. Clear them, whether or not this succeeds. */
+bool columns_read(const char *path, const char *const *names, size_t count, size_t inputs,
+                  Columns *columns, Error *error);
 void columns_clear(Columns *columns);
 
 /* Puts a row's place in front of a message. */

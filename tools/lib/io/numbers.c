@@ -3,8 +3,10 @@
 #include "base/memory.h"
 #include "base/text.h"
 
+#include <math.h>
 #include <stdint.h>
 #include <string.h>
+#include <strings.h>
 
 static bool parse_any(const char *cell, double *value)
 {
@@ -61,6 +63,55 @@ bool cell_to_number(const char *cell, double *value)
     return parse_short(cell, value) || text_to_number(cell, value) || parse_any(cell, value);
 }
 
+bool cell_is_missing(const char *cell)
+{
+    static const char *const MARKS[] = {
+        "",    "nan",  "-nan", "+nan",    "na", "n/a", "n.a.", "#n/a",   "#na",    "#nv",   "<na>",
+        "nat", "null", "none", "missing", "-",  "--",  "---",  "\u2013", "\u2014", "\u2212"};
+    for (size_t i = 0; i < COUNT_OF(MARKS); i++)
+        if (strcasecmp(cell, MARKS[i]) == 0)
+            return true;
+    return false;
+}
+
+static bool is_date(const char *cell)
+{
+    double seconds;
+    DateStyle style;
+    return cell_to_date(cell, DAY_FIRST, &seconds, &style) ||
+           cell_to_date(cell, MONTH_FIRST, &seconds, &style);
+}
+
+bool cell_is_reading(const char *cell)
+{
+    double value;
+    return cell_to_number(cell, &value) || is_date(cell);
+}
+
+/* What starts like a number is a slip, but for the likes of 1/s and 10^3 kg. */
+static bool may_be_unit(const char *cell)
+{
+    if (text_after(cell, "1/") || text_after(cell, "10^"))
+        return !cell_is_reading(cell);
+    return !strchr("0123456789+-.,#", *cell) && strncasecmp(cell, "inf", 3) != 0;
+}
+
+size_t table_unit_rows(const Table *table)
+{
+    enum { MOST = 2 }; /* a logger may add a row that says how it averaged */
+    size_t rows = 0;
+    for (bool units = true; units && rows < min_size(MOST, table->rows); rows += units) {
+        size_t named = 0, blank = 0;
+        for (char **cell = table->cells + rows * table->cols;
+             cell < table->cells + (rows + 1) * table->cols; cell++) {
+            blank += cell_is_missing(*cell);
+            named += !cell_is_missing(*cell) && may_be_unit(*cell);
+        }
+        units = named > 0 && named + blank == table->cols;
+    }
+    return rows;
+}
+
 static bool bad_cell(const Table *table, size_t index, const char *cause, Error *error)
 {
     return fail(error, "%s:%zu: column %s: '%.40s' %s", table->name,
@@ -70,8 +121,10 @@ static bool bad_cell(const Table *table, size_t index, const char *cause, Error 
 
 static const char *why_no_number(const char *cell)
 {
-    if (!*cell)
-        return "is empty";
+    if (is_date(cell))
+        return "is a date, in a column of numbers";
+    if (strspn(cell, "0123456789/-:T ") >= 8 && strpbrk(cell + 1, "/-:"))
+        return "is neither a number nor a date like 2026-04-03 or 2026-04-03T10:15:00Z";
     bool grouped = strpbrk(cell, "123456789") &&
                    !cell[strspn(cell, "0123456789+-.,' \u00A0\u202F")] &&
                    strpbrk(cell, ",' \u00A0\u202F");
@@ -87,14 +140,97 @@ static bool may_be_thousands(const char *cell)
            strspn(cell + whole + 1, "0123456789") == 3;
 }
 
-bool table_numbers(const Table *table, double *values, Error *error)
+/* Reads a column in one order of day and month. Returns the first cell that fails, or `count`. */
+static size_t read_dates(const Table *table, size_t first, DateOrder order, double *values,
+                         DateStyle *column)
 {
-    size_t count = table->rows * table->cols, first_comma = count;
+    size_t i = first, count = table->rows * table->cols;
+    for (DateStyle style; i < count; i += table->cols) {
+        if (cell_is_missing(table->cells[i]))
+            continue;
+        if (!cell_to_date(table->cells[i], order, &values[i], &style))
+            return i;
+        if (i == first || (column->kind == DAYS && style.kind == DAYS_AND_TIMES))
+            *column = style;
+    }
+    return count;
+}
+
+/* Cells that each read well may still not belong together. */
+static bool check_dates(const Table *table, size_t first, DateOrder order, bool either_order,
+                        const double *values, DateStyle column, Error *error)
+{
+    double last = values[first], other;
+    DateStyle style;
+    for (size_t i = first; i < table->rows * table->cols; i += table->cols) {
+        if (!cell_to_date(table->cells[i], either_order ? MONTH_FIRST : order, &other, &style))
+            continue;
+        if (other != values[i])
+            return bad_cell(
+                table, i,
+                "may have the day or the month first, and no date in the column settles it; "
+                "write the year first, as in 2026-04-03",
+                error);
+        if (style.zoned != column.zoned ||
+            (style.kind == TIMES_OF_DAY) != (column.kind == TIMES_OF_DAY))
+            return bad_cell(table, i, "and others in its column differ in giving a zone or a day",
+                            error);
+        if (column.kind == TIMES_OF_DAY && last - values[i] > 43200)
+            return bad_cell(
+                table, i, "seems to be past midnight; add the day, as in 2026-04-03T10:15", error);
+        last = values[i];
+    }
+    return true;
+}
+
+static bool column_of_dates(const Table *table, size_t first, double *values, DateStyle *style,
+                            Error *error)
+{
+    size_t count = table->rows * table->cols;
+    size_t month_first = read_dates(table, first, MONTH_FIRST, values, style),
+           day_first = read_dates(table, first, DAY_FIRST, values, style),
+           stop = max_size(month_first, day_first);
+    if (stop < count)
+        return bad_cell(table, stop,
+                        is_date(table->cells[stop])
+                            ? "has its day and month in another order than the dates above"
+                            : "is not a date, as those above are",
+                        error);
+    DateOrder order = day_first == count ? DAY_FIRST : MONTH_FIRST;
+    if (order == MONTH_FIRST)
+        read_dates(table, first, order, values, style);
+    return check_dates(table, first, order, month_first == day_first, values, *style, error);
+}
+
+bool table_numbers(const Table *table, size_t inputs, double *values, DateStyle *styles,
+                   Error *error)
+{
+    size_t count = table->rows * table->cols, first_comma = count,
+           top = table_unit_rows(table) * table->cols;
     bool points = false, sure_of_commas = false;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
+        values[i] = (double)NAN;
+    for (size_t j = 0; j < inputs; j++) {
+        size_t first = top + j;
+        double number;
+        while (first < count && cell_is_missing(table->cells[first]))
+            first += table->cols;
+        styles[j] = (DateStyle){.kind = NO_DATES};
+        if (first < count && !cell_to_number(table->cells[first], &number) &&
+            is_date(table->cells[first]) &&
+            !column_of_dates(table, first, values, &styles[j], error))
+            return false;
+    }
+    for (size_t i = top, j = 0; i < count; i++, j = j + 1 < table->cols ? j + 1 : 0) {
         const char *cell = table->cells[i];
-        if (!cell_to_number(cell, &values[i]))
-            return bad_cell(table, i, why_no_number(cell), error);
+        if (j < inputs && styles[j].kind != NO_DATES)
+            continue;
+        if (!cell_to_number(cell, &values[i])) {
+            values[i] = (double)NAN;
+            if (!cell_is_missing(cell))
+                return bad_cell(table, i, why_no_number(cell), error);
+            continue;
+        }
         points = points || strchr(cell, '.');
         if (table->may_hold_commas && strchr(cell, ',')) {
             first_comma = min_size(first_comma, i);

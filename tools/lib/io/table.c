@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "io/cells.h"
 #include "io/deflate.h"
 #include "io/encoding.h"
 #include "io/numbers.h"
@@ -13,11 +14,6 @@ static const char SEPARATORS[] = "\t;, |";
 enum { LAST_HEADER_LINE = 100000, DOS_END_OF_FILE = 0x1A };
 
 typedef struct {
-    char **items;
-    size_t count, most;
-} Cells;
-
-typedef struct {
     size_t line, cells; /* line 0 until one is found */
     size_t *columns;    /* where each wanted name is */
     const char *repeated;
@@ -26,81 +22,6 @@ typedef struct {
     char separator;
     bool commented;
 } Header;
-
-/* Where a quoted cell that starts at `at` ends, just past its quote; NULL if it never does. */
-static char *after_quoted(char *at)
-{
-    while ((at = strchr(at + 1, '"')) && at[1] == '"')
-        at++;
-    return at && strchr("\t;, |\r\n", at[1]) ? at + 1 : NULL;
-}
-
-/* Cuts the next line off the text. LF, CRLF and CR all end one, except, in a row of data, within a
- * quoted cell. `next` is the number of the line that the text starts with. */
-static char *next_line(char **text, char separator, size_t *next)
-{
-    char *line = *text, *end = line;
-    if (!*line)
-        return NULL;
-    while (*(end += strcspn(end, "\"\r\n")) == '"') {
-        bool opens = separator && *line != '#' && (end == line || end[-1] == separator);
-        char *closed = opens ? after_quoted(end) : NULL;
-        for (end++; closed && end < closed; end++)
-            *next += *end == '\n' || (*end == '\r' && end[1] != '\n');
-    }
-    ++*next;
-    *text = end + (end[0] == '\r' && end[1] == '\n' ? 2 : end[0] != '\0');
-    *end = '\0';
-    return line;
-}
-
-static bool is_blank(char c)
-{
-    return c == ' ' || c == '\t';
-}
-
-/* The length of a blank at `at`: a no-break space counts, and a tab unless it is the separator. */
-static size_t blank_length(const char *at, char separator)
-{
-    if (at[0] == '\xC2' && at[1] == '\xA0')
-        return 2;
-    return *at == ' ' || (*at == '\t' && separator != '\t');
-}
-
-/* Removes the quotes of the cell at `at`, in place. Returns what follows, and sets `end`. */
-static char *unquote(char *at, char **end)
-{
-    for (*end = at++; *at && (*at != '"' || *++at == '"');)
-        *(*end)++ = *at++;
-    return at;
-}
-
-/* Splits a line in place. A space as separator stands for any run of blanks, and NUL for none. */
-static void split(char *at, char separator, Cells *cells)
-{
-    const char other = (char)(separator == ' ' ? '\t' : separator);
-    for (cells->count = 0;;) {
-        for (size_t length; (length = blank_length(at, separator)) > 0;)
-            at += length;
-        char *cell = at, *end = cell;
-        if (separator == ' ' && !*at)
-            return;
-        if (*at == '"')
-            at = unquote(at, &end);
-        while (*at && *at != separator && *at != other)
-            *end++ = *at++;
-        while (end > cell &&
-               (is_blank(end[-1]) || (end - cell > 1 && blank_length(end - 2, 0) == 2)))
-            end -= is_blank(end[-1]) ? 1 : 2;
-        bool last = !*at++;
-        *end = '\0';
-        if (cells->count == cells->most)
-            cells->items = grow(cells->items, cells->most++, sizeof cell);
-        cells->items[cells->count++] = cell;
-        if (last)
-            return;
-    }
-}
 
 static size_t find_column(const Cells *cells, const char *name, size_t *column)
 {
@@ -137,9 +58,8 @@ static bool match_names(const Table *table, const Cells *cells, size_t line, Hea
 
 static bool has_number(const Cells *cells)
 {
-    double value;
     for (size_t i = 0; i < cells->count; i++)
-        if (cell_to_number(cells->items[i], &value))
+        if (cell_is_reading(cells->items[i]))
             return true;
     return false;
 }
@@ -152,7 +72,7 @@ static bool try_header(const Table *table, const char *line, size_t number, Head
     bool found = false;
     for (const char *separator = SEPARATORS; *separator && !found; separator++) {
         char *copy = text_format("%s", line);
-        split(copy, *separator, cells);
+        split_cells(copy, *separator, cells);
         found = !(header->line && has_number(cells)) && match_names(table, cells, number, header);
         if (found)
             header->separator = (char)(cells->count > 1 ? *separator : '\0');
@@ -184,24 +104,6 @@ static bool add_row(Table *table, const Header *header, const Cells *cells, size
     return true;
 }
 
-/* A row may also start with a spreadsheet's error, such as #N/A, #DIV/0! or "####,". */
-static bool is_comment(const char *line)
-{
-    if (*line != '#')
-        return false;
-    size_t hashes = strspn(line, "#"), code = strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
-    const char *after = line + 1 + code;
-    bool overflow = hashes > 1 && line[hashes] && strchr(",;\t", line[hashes]);
-    bool marked = code > 0 && (*after == '!' || *after == '?');
-    return !overflow && !marked && strncmp(line, "#N/A", 4) != 0 && strncmp(line, "#NV", 3) != 0;
-}
-
-/* Spreadsheets save an empty row as its separators. */
-static bool is_empty(const char *line)
-{
-    return (*line < '-' || *line == ';') && !line[strspn(line, "\t;, \"")];
-}
-
 static bool no_header(const Table *table, const Header *header, Error *error)
 {
     Text names = {0};
@@ -218,26 +120,107 @@ static bool no_header(const Table *table, const Header *header, Error *error)
     return false;
 }
 
+/* The separator that gives a line the most readings; NUL if none gives it two. */
+static char separator_of_row(const char *line, Cells *cells, size_t *count)
+{
+    char best = '\0';
+    size_t most = 0;
+    for (const char *separator = SEPARATORS; *separator; separator++) {
+        char *copy = text_format("%s", line);
+        size_t readings = 0, words = 0;
+        split_cells(copy, *separator, cells);
+        for (size_t i = 0; i < cells->count; i++) {
+            readings += cell_is_reading(cells->items[i]);
+            words += !cell_is_reading(cells->items[i]) && !cell_is_missing(cells->items[i]);
+        }
+        /* "0,5;1,5" has two readings at its commas too, and a word between them. */
+        if (cells->count > 1 && readings > most && (readings > words || !words)) {
+            best = *separator;
+            most = readings;
+            *count = cells->count;
+        }
+        free(copy);
+    }
+    return best;
+}
+
+/* Names the columns from the line above the first row, or the one above that if both fit: the
+ * second is then of units. */
+static bool name_columns(Table *table, char *const above[2], size_t count, Header *header,
+                         Cells *cells, Error *error)
+{
+    for (size_t k = 2; k-- > 0;) {
+        char *line =
+            above[k] && above[0] ? text_format("%s", above[k] + strspn(above[k], "# ")) : NULL;
+        if (line)
+            split_cells(line, header->separator, cells);
+        bool fits = line && cells->count == count && !has_number(cells);
+        for (size_t j = 0; fits && j < 2; j++)
+            fits = *cells->items[j] && (k == 0 || *above[1] != '#');
+        for (size_t j = 0; fits && j < 2 && !table->found[1]; j++)
+            table->found[j] = text_format("%s", cells->items[j]);
+        free(line);
+    }
+    if (count != 2)
+        return fail_usage(error,
+                          "%s has %zu columns; name those to use with --inputs and --outputs",
+                          table->name, count);
+    if (!table->found[0]) {
+        table->found[0] = text_format("x");
+        table->found[1] = text_format("y");
+        header->cells = 2;
+        header->columns[1] = 1;
+    }
+    table->names = (const char *const *)table->found;
+    return true;
+}
+
+/* For a table of two columns, whatever their names. Without a header, sets the line of the first
+ * row. */
+static bool find_pair(Table *table, Header *header, size_t *first_row, Error *error)
+{
+    char *copy = text_format("%s", table->text), *text = copy, *line, *above[2] = {0};
+    Cells cells = {0};
+    size_t count = 0, next = 1;
+    for (*first_row = 1; (line = next_line(&text, '\0', &next)); *first_row = next) {
+        if (!line_is_comment(line) && (header->separator = separator_of_row(line, &cells, &count)))
+            break;
+        if (!line_is_empty(line)) {
+            above[1] = above[0];
+            above[0] = line;
+        }
+    }
+    bool ok = line ? name_columns(table, above, count, header, &cells, error)
+                   : fail(error, "%s has no rows of two or more numbers", table->name);
+    if (!header->cells) {
+        *first_row = 0;
+        header->separator = '\0';
+    }
+    free(cells.items);
+    free(copy);
+    return ok;
+}
+
 static bool read_lines(Table *table, Error *error)
 {
     Header header = {.columns = allocate(table->cols, sizeof(size_t))};
     Cells cells = {0};
     char *text = table->text, *line;
-    bool ok = true;
+    size_t first_row = 0;
+    bool ok = table->names || find_pair(table, &header, &first_row, error);
     for (size_t number = 1, next = 1; ok && (line = next_line(&text, header.separator, &next));
          number = next) {
-        char *start = line;
-        while (is_blank(*start))
-            start++;
-        bool comment = is_comment(start);
+        char *start = line + strspn(line, " \t");
+        bool comment = line_is_comment(start);
+        header.line = number == first_row ? number : header.line;
         /* A title may happen to hold the names, so a later line can still take over. */
-        if (table->rows == 0 && number <= LAST_HEADER_LINE &&
+        if (table->rows == 0 && !first_row && number <= LAST_HEADER_LINE &&
             (!comment || !header.line || header.commented) &&
             try_header(table, comment ? start + 1 : line, number, &header, &cells)) {
             header.line = number;
             header.commented = comment;
-        } else if (header.line && !comment && !is_empty(line)) {
-            split(line, header.separator, &cells);
+        } else if (header.line && !comment && !line_is_empty(line)) {
+            split_cells(line, header.separator, &cells);
             ok = add_row(table, &header, &cells, number, error);
         }
     }
@@ -278,6 +261,8 @@ bool table_read(const char *path, const char *const *names, size_t count, Table 
 
 void table_clear(Table *table)
 {
+    free(table->found[0]);
+    free(table->found[1]);
     free(table->cells);
     free(table->lines);
     free(table->text);

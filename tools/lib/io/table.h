@@ -12,13 +12,15 @@ typedef struct {
     const char *name;         /* of the file, for messages */
     const char *const *names; /* of the columns */
     size_t rows, cols;
-    char **cells;  /* row by row */
-    size_t *lines; /* each row's line in the file */
-    char *text;    /* holds the cells */
+    char **cells;   /* row by row */
+    size_t *lines;  /* each row's line in the file */
+    char *text;     /* holds the cells */
+    char *found[2]; /* the names, where none were asked for */
     bool may_hold_commas;
 } Table;
 
-/* The path and the names must outlive the table. Clear it, whether or not this succeeds. */
+/* With NULL for `names`, it must have two columns. The path and the names must outlive the table.
+ * Clear it, whether or not this succeeds. */
 bool table_read(const char *path, const char *const *names, size_t count, Table *table,
                 Error *error);
 

@@ -36,6 +36,7 @@ void problem_free(Problem *problem)
     free(problem->eigenvalue.name);
     expr_pool_clear(&problem->pool);
     free(problem->loss_text);
+    free(problem->remarks.data);
     free(problem->quantities);
     free(problem->equations);
     free(problem->name);

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "base/array.h"
+#include "base/text.h"
 #include "expr/formula.h"
+#include "io/dates.h"
 
 #include <stdint.h>
 
@@ -37,6 +39,8 @@ typedef struct {
 typedef struct {
     char *name;
     double low, high;
+    DateStyle dates; /* of the first table that gave it dates, if any did */
+    double epoch;    /* the date that its zero stands for */
 } Axis;
 
 /* Bit i stands for axis i. */
@@ -176,6 +180,7 @@ typedef struct {
     char *loss_text; /* as it is written; NULL without a `loss` line */
     Shown *shown;
     size_t shown_count;
+    Text remarks; /* lines for the user, on the tables that were read */
     ExprPool pool;
 } Problem;
 
@@ -210,6 +215,15 @@ static inline bool field_is_known(const Field *field)
 static inline double field_from_network(const Field *field, float output)
 {
     return field->offset + field->scale * (double)output;
+}
+
+/* Whether no earlier field has the same axes. */
+static inline bool first_of_its_axes(const Problem *problem, size_t field)
+{
+    for (size_t f = 0; f < field; f++)
+        if (problem->fields[f].lacks == problem->fields[field].lacks)
+            return false;
+    return true;
 }
 
 static inline size_t quantity_order(const Quantity *quantity)

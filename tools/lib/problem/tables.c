@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "io/columns.h"
+#include "problem/calendar.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -76,8 +76,11 @@ static bool read_file(const Parser *parser, Tabulated *table, const Token *quote
     char *path = text_format("%s%.*s", quoted->start[1] == '/' ? "" : folder, quoted->length - 2,
                              quoted->start + 1);
     Columns columns;
-    bool ok = columns_read(path, names, table->axis_count + 1, &columns, parser->lexer.error) &&
-              fill_grid(table, &columns, parser->lexer.error);
+    bool ok = columns_read(path, names, table->axis_count + 1, table->axis_count, &columns,
+                           parser->lexer.error);
+    if (ok)
+        take_dates(parser->problem, table->axes, &columns);
+    ok = ok && fill_grid(table, &columns, parser->lexer.error);
     columns_clear(&columns);
     free(path);
     return ok;

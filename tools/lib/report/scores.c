@@ -1,7 +1,6 @@
 #include "report/scores.h"
 
 #include "base/memory.h"
-#include "io/columns.h"
 #include "report/expression.h"
 #include "run/unknowns.h"
 #include "run/verdict.h"
@@ -121,55 +120,4 @@ int field_digits(const Run *run, const Field *field)
         return 15;
     double shared = ceil(log10(fabs(field->offset) / field->scale)) - 1;
     return (int)fmin(17, 9 + fmax(0, shared));
-}
-
-static bool print_rows(const Run *run, const Columns *points, const double *values, Text *out,
-                       size_t *outside, Error *error)
-{
-    const Problem *problem = run->dataset->problem;
-    size_t axes = problem->axis_count, fields = problem->field_count;
-    for (size_t j = 0; j < axes + fields; j++)
-        text_join(out, "\t", j < axes ? problem->axes[j].name : problem->fields[j - axes].name);
-    for (size_t i = 0; i < points->rows; i++) {
-        bool inside = true;
-        for (size_t j = 0; j < axes; j++) {
-            double x = points->values[i * axes + j];
-            inside = inside && x >= problem->axes[j].low && x <= problem->axes[j].high;
-            text_join(out, j ? "\t" : "\n", exact_digits(x).text);
-        }
-        *outside += !inside;
-        for (size_t j = 0; j < fields; j++) {
-            if (!isfinite(values[i * fields + j])) {
-                error_set(error, false, "the prediction at this point is not finite");
-                columns_locate(points, i, error);
-                return false;
-            }
-            text_add(out, "\t%#.*g", field_digits(run, &problem->fields[j]),
-                     values[i * fields + j]);
-        }
-    }
-    text_add(out, "\n");
-    return true;
-}
-
-bool print_predictions(const Run *run, const char *path, const Backend *backend, Text *out,
-                       size_t *outside, Error *error)
-{
-    const Problem *problem = run->dataset->problem;
-    const char *names[MAX_AXES];
-    for (size_t j = 0; j < problem->axis_count; j++)
-        names[j] = problem->axes[j].name;
-    Columns points;
-    Network *network = columns_read(path, names, problem->axis_count, &points, error)
-                           ? run_network(run, backend, error)
-                           : NULL;
-    double *values = network ? allocate_large(points.rows * problem->field_count, sizeof(double),
-                                              points.name, error)
-                             : NULL;
-    bool ok = values && network_predict(network, points.values, values, points.rows, error) &&
-              print_rows(run, &points, values, out, outside, error);
-    free(values);
-    network_free(network);
-    columns_clear(&points);
-    return ok;
 }

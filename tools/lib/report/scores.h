@@ -17,8 +17,3 @@ void print_scores(json_t *scores, bool as_json, Text *out);
 /* Nine, and more for weights in float64, or where a field's values all share their leading digits.
  */
 int field_digits(const Run *run, const Field *field);
-
-/* Prints the points of a table and the run's predictions there, as TSV. Counts the points that
- * lie outside the box. */
-bool print_predictions(const Run *run, const char *path, const Backend *backend, Text *out,
-                       size_t *outside, Error *error);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "problem/calendar.h"
 #include "run/weights.h"
 
 #include <stdlib.h>
@@ -39,6 +40,12 @@ static bool parse_fix(const Problem *problem, const char *text, Section *section
             return false;
         char *item = text_copy(text, length);
         bool ok = name < length && text_to_number(item + name + 1, &section->origin[axis]);
+        DateStyle style;
+        if (!ok && name < length && problem->axes[axis].dates.kind != NO_DATES &&
+            !strchr(item + name, '/') &&
+            (ok = cell_to_date(item + name + 1, DAY_FIRST, &section->origin[axis], &style)))
+            section->origin[axis] =
+                axis_from_date(&problem->axes[axis], section->origin[axis], style);
         free(item);
         if (!ok)
             return fail_usage(error, "--fix takes AXIS=NUMBER, not '%.*s'", (int)length, text);
@@ -50,6 +57,16 @@ static bool parse_fix(const Problem *problem, const char *text, Section *section
             return true;
         text += length + 1;
     }
+}
+
+bool fixed_values(const Problem *problem, const char *fix, double *values, Error *error)
+{
+    Section section = {0};
+    for (size_t j = 0; j < problem->axis_count; j++)
+        section.origin[j] = (double)NAN;
+    bool ok = !fix || parse_fix(problem, fix, &section, error);
+    memcpy(values, section.origin, problem->axis_count * sizeof *values);
+    return ok;
 }
 
 static void fill_points(const Problem *problem, Section *section)
@@ -192,9 +209,7 @@ bool section_of_data(Section *section, const Run *run, Split split, const char *
     const Problem *problem = run->dataset->problem;
     size_t axes = problem->axis_count, fields = problem->field_count;
     *section = (Section){.side = SIZE_MAX};
-    for (size_t j = 0; j < axes; j++)
-        section->origin[j] = (double)NAN;
-    if (!check_not_records(problem, error) || (fix && !parse_fix(problem, fix, section, error)))
+    if (!check_not_records(problem, error) || !fixed_values(problem, fix, section->origin, error))
         return false;
     for (size_t j = 0; j < axes; j++)
         if (isnan(section->origin[j]))

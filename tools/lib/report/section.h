@@ -14,6 +14,9 @@ typedef struct {
 bool section_evaluate(Section *section, const Run *run, size_t rank, size_t side, const char *along,
                       const char *fix, const Backend *backend, Error *error);
 
+/* Where --fix holds each axis, or NaN. */
+bool fixed_values(const Problem *problem, const char *fix, double *values, Error *error);
+
 /* The points of a split whose coordinates are as in `fix`, in their own order. */
 bool section_of_data(Section *section, const Run *run, Split split, const char *fix,
                      const Backend *backend, Error *error);

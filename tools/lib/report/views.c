@@ -6,6 +6,7 @@
 #include "report/scores.h"
 #include "report/section.h"
 #include "run/unknowns.h"
+#include "run/verdict.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -25,6 +26,8 @@ const Option VIEW_OPTIONS[] = {
      .max = 1e7},
     {"record", OPTION_COUNT, AT(record), "N",
      "which one, from 0 (default: that with the largest relative error)", .max = 1e9},
+    {"mode", OPTION_COUNT, AT(mode), "K", "of an eigenproblem, from 1 (default: the lowest)",
+     .min = 1, .max = 1e6},
     {"bins", OPTION_COUNT, AT(bins), "N", "of a histogram", "40", .min = 1, .max = 1e6},
     {0},
 };
@@ -101,6 +104,32 @@ bool print_summary(const View *view, Text *out, Error *error)
              flags);
     free(flags);
     json_decref(settings);
+    return true;
+}
+
+/* An axis of dates has one more number: added to a coordinate, it gives the time on the local
+ * clock. */
+bool print_outline(const View *view, Text *out, Error *error)
+{
+    (void)error;
+    const Dataset *dataset = view->run->dataset;
+    const Problem *problem = dataset->problem;
+    text_add(out, "# kind\tname\tvalues\n");
+    for (const Axis *a = problem->axes; a < problem->axes + problem->axis_count; a++) {
+        text_add(out, "axis\t%s\t%s\t%s", a->name, exact_digits(a->low).text,
+                 exact_digits(a->high).text);
+        if (a->dates.kind != NO_DATES)
+            text_add(out, "\t%s", exact_digits(a->epoch + 60 * a->dates.offset).text);
+        text_add(out, "\n");
+    }
+    for (const Field *f = problem->fields; f < problem->fields + problem->field_count; f++)
+        text_add(out, "field\t%s\n", f->name);
+    if (dataset->train.input)
+        text_add(out, "%s\ttrain\t%zu\n", problem->samples ? "records" : "points",
+                 dataset->train.input->rows);
+    Run each = *view->run;
+    for (each.mode = 0; each.mode < run_mode_count(&each); each.mode++)
+        text_add(out, "mode\t%s\t%.9g\n", problem->eigenvalue.name, run_eigenvalue(&each));
     return true;
 }
 

@@ -6,7 +6,7 @@
 
 typedef struct {
     const char *along, *fix;
-    size_t points, bins, record;
+    size_t points, bins, record, mode;
     bool test;
 } ViewSpec;
 
@@ -21,4 +21,4 @@ typedef struct {
 typedef bool ViewPrinter(const View *view, Text *out, Error *error);
 
 ViewPrinter print_history, print_pace, print_slice, print_grid, print_histogram, print_data,
-    print_unknowns, print_summary;
+    print_unknowns, print_summary, print_outline;

@@ -59,29 +59,43 @@ void network_free(Network *network)
     free(network);
 }
 
-static bool predict_block(Network *network, const double *points, double *values, size_t count,
-                          Error *error)
+/* Predicts the fields that lack just these axes, in the middle of them. */
+static bool predict_fields(Network *network, const double *points, AxisSet lacks, double *values,
+                           size_t count, Error *error)
 {
     const Problem *problem = network->problem;
     Executor *executor = network->executor;
     size_t axes = input_width(problem), outputs = count * output_width(problem);
-    if (network->shallow.problem) {
-        double *found = shallow_at(&network->shallow, points, count, NULL);
-        memcpy(values, found, outputs * sizeof *values);
-        free(found);
-        return true;
-    }
     memset(network->block, 0, network->rows * axes * sizeof(float));
     for (size_t i = 0; i < count * axes; i++)
-        network->block[i] =
-            (float)(problem->samples ? points[i] / problem->input_scale
-                                     : axis_to_unit(&problem->axes[i % axes], points[i]));
+        network->block[i] = (float)(problem->samples ? points[i] / problem->input_scale
+                                    : has_axis(lacks, i % axes)
+                                        ? 0
+                                        : axis_to_unit(&problem->axes[i % axes], points[i]));
     bool ok = executor->write(executor, network->input, network->block, error) &&
               executor->run(executor, 0, 1, error) &&
               executor->read(executor, network->output, network->block, error);
     for (size_t i = 0; ok && i < outputs; i++)
-        values[i] =
-            field_from_network(&problem->fields[i % problem->field_count], network->block[i]);
+        if (problem->fields[i % problem->field_count].lacks == lacks)
+            values[i] =
+                field_from_network(&problem->fields[i % problem->field_count], network->block[i]);
+    return ok;
+}
+
+static bool predict_block(Network *network, const double *points, double *values, size_t count,
+                          Error *error)
+{
+    const Problem *problem = network->problem;
+    if (network->shallow.problem) {
+        double *found = shallow_at(&network->shallow, points, count, NULL);
+        memcpy(values, found, count * problem->field_count * sizeof *values);
+        free(found);
+        return true;
+    }
+    bool ok = true;
+    for (size_t f = 0; ok && f < problem->field_count; f++)
+        ok = !first_of_its_axes(problem, f) ||
+             predict_fields(network, points, problem->fields[f].lacks, values, count, error);
     return ok;
 }
 

@@ -80,11 +80,17 @@ void verdict_add_scores(const Run *run, json_t *scores)
                   json_array_get(recorded(run, "eigenvalues"), m));
 }
 
+size_t run_mode_count(const Run *run)
+{
+    return run->dataset->problem->eigenvalue.name ? json_array_size(recorded(run, "eigenvalues"))
+                                                  : 0;
+}
+
 bool run_choose_mode(Run *run, size_t mode, Error *error)
 {
     const Problem *problem = run->dataset->problem;
     Archive *archive = &run->dataset->archive;
-    size_t modes = json_array_size(recorded(run, "eigenvalues")), fields = problem->field_count;
+    size_t modes = run_mode_count(run), fields = problem->field_count;
     if (!problem->eigenvalue.name || !run_is_shallow(run))
         return fail_usage(error, "--mode is for a problem with an 'eigenvalue' line");
     if (mode > modes)

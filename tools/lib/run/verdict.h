@@ -24,4 +24,5 @@ void verdict_add_scores(const Run *run, json_t *scores);
 
 /* Makes this mode, from 1, the network that the run predicts with. */
 bool run_choose_mode(Run *run, size_t mode, Error *error);
+size_t run_mode_count(const Run *run);
 double run_eigenvalue(const Run *run);

@@ -14,6 +14,24 @@ static float network_value(const Field *field, double value)
     return isnan(value) ? 0 : (float)((value - field->offset) / field->scale);
 }
 
+/* What keeps a field's mean square unbiased, where it was read at only some of `places`. */
+static float weight_of_readings(Split split, size_t field, size_t places)
+{
+    size_t read = 0;
+    for (size_t i = 0; i < split.output->rows; i++)
+        read += isnan(split.output->f64[i * split.output->cols + field]) ? 0U : 1U;
+    return (float)sqrt((double)places / (double)max_size(read, 1));
+}
+
+bool split_has_gaps(const Problem *problem, Split split)
+{
+    for (size_t f = 0; f < problem->field_count; f++)
+        for (size_t i = 0; problem->fields[f].observed && i < split.output->rows; i++)
+            if (isnan(split.output->f64[i * problem->field_count + f]))
+                return true;
+    return false;
+}
+
 Batch batch_of_rows(Graph *graph, Batch whole, size_t rows, RandomStream stream)
 {
     if (rows >= graph_shape(graph, whole.points).rows)
@@ -25,14 +43,19 @@ Batch batch_of_rows(Graph *graph, Batch whole, size_t rows, RandomStream stream)
     return batch;
 }
 
-/* A point is its coordinates, or on a grid their numbers, last axis first. */
+/* A point is its coordinates, or on a grid their numbers, last axis first. With gaps, the fields'
+ * values are followed by their weights. */
 static Batch draw_rows(Graph *graph, const Problem *problem, Split split, const Grid *grid,
                        size_t rows, RandomStream stream)
 {
     size_t all = split.input->rows, axes = problem->axis_count, fields = problem->field_count;
     float *points, *values;
     Batch whole = {.points = graph_data(graph, all, axes, rows < all, &points)};
-    whole.values = graph_data(graph, all, fields, rows < all, &values);
+    size_t weighted = split_has_gaps(problem, split) ? fields : 0;
+    float weights[MAX_FIELDS];
+    for (size_t f = 0; f < weighted; f++)
+        weights[f] = weight_of_readings(split, f, all);
+    whole.values = graph_data(graph, all, fields + weighted, rows < all, &values);
     for (size_t i = 0; i < all; i++) {
         for (size_t j = 0; !grid && j < axes; j++)
             *points++ = (float)axis_to_unit(&problem->axes[j], split.input->f64[i * axes + j]);
@@ -41,6 +64,8 @@ static Batch draw_rows(Graph *graph, const Problem *problem, Split split, const 
             *points++ = (float)(cell % grid->counts[j]);
         for (size_t f = 0; f < fields; f++)
             *values++ = network_value(&problem->fields[f], split.output->f64[i * fields + f]);
+        for (size_t f = 0; f < weighted; f++)
+            *values++ = isnan(split.output->f64[i * fields + f]) ? 0 : weights[f];
     }
     return batch_of_rows(graph, whole, rows, stream);
 }
@@ -83,8 +108,11 @@ static void draw_scattered(Graph *graph, const Problem *problem, Split observed,
             : model_is_separable(&settings->model)
                 ? (Pick){graph_input_jet(graph, batch.points, i, 1, NULL), .kind = PICK_EACH}
                 : (Pick){batch.points, PICK_EACH, .column = i};
-    for (size_t f = 0; f < problem->field_count; f++)
+    for (size_t f = 0, fields = problem->field_count; f < fields; f++) {
         site->observed[f] = (Pick){batch.values, PICK_EACH, .column = f};
+        if (graph_shape(graph, batch.values).cols > fields)
+            site->weights[f] = (Pick){batch.values, PICK_EACH, .column = fields + f};
+    }
 }
 
 Node spaced_indices(Graph *graph, size_t wanted, size_t count, RandomStream stream)
@@ -127,22 +155,21 @@ static Node table_rows(Graph *graph, const Grid *grid, size_t across, const Site
     return rows;
 }
 
-/* One field as such a table; or with `field` past the last, where there are observations at all. */
+/* One field as such a table: its values, or its weights. */
 static Node grid_table(Graph *graph, const Problem *problem, Split observed, const Grid *grid,
-                       size_t across, size_t field)
+                       size_t across, size_t field, bool weights)
 {
     size_t columns = max_size(grid->counts[across], 1), inner = 1;
     for (size_t i = across + 1; i < grid->axes; i++)
         inner *= grid->counts[i];
-    float *values;
+    float *values, weight = weight_of_readings(observed, field, grid->size);
     Node table = graph_data(graph, grid->size / columns, columns, true, &values);
     for (size_t i = 0; i < observed.input->rows; i++) {
         size_t cell = grid->cells[i], row = cell / (inner * columns) * inner + cell % inner;
-        values[row * columns + cell / inner % columns] =
-            field < problem->field_count
-                ? network_value(&problem->fields[field],
-                                observed.output->f64[i * problem->field_count + field])
-                : (float)sqrt((double)grid->size / (double)observed.input->rows);
+        double value = observed.output->f64[i * problem->field_count + field];
+        if (!isnan(value))
+            values[row * columns + cell / inner % columns] =
+                weights ? weight : network_value(&problem->fields[field], value);
     }
     return table;
 }
@@ -161,14 +188,23 @@ static void gather_from_grid(Graph *graph, const Problem *problem, Split observe
         each.node = columns;
         columns = graph_factors(graph, site->points, &each, 1);
     }
-    for (size_t f = 0; f <= problem->field_count; f++) {
-        bool is_weight = f == problem->field_count;
-        if (is_weight ? grid->size == observed.input->rows : !problem->fields[f].observed)
+    bool gaps = split_has_gaps(problem, observed),
+         holes = gaps || grid->size != observed.input->rows;
+    Pick shared = {0};
+    for (size_t k = 0, fields = problem->field_count; k < (holes ? 2 : 1) * fields; k++) {
+        size_t f = k % fields;
+        Pick *pick = k < fields ? &site->observed[f] : &site->weights[f];
+        if (!problem->fields[f].observed)
             continue;
-        Node table = grid_table(graph, problem, observed, grid, across, f);
-        *(is_weight ? &site->weight : &site->observed[f]) =
-            (Pick){graph_gather(graph, site->points, table, rows, columns),
-                   .kind = site->points.inner ? PICK_GRID : PICK_EACH};
+        if (shared.node) {
+            *pick = shared;
+            continue;
+        }
+        Node table = grid_table(graph, problem, observed, grid, across, f, k >= fields);
+        *pick = (Pick){graph_gather(graph, site->points, table, rows, columns),
+                       .kind = site->points.inner ? PICK_GRID : PICK_EACH};
+        if (k >= fields && !gaps)
+            shared = *pick;
     }
 }
 

@@ -9,6 +9,9 @@
 void observations_draw(Graph *graph, const Problem *problem, Split observed,
                        const Settings *settings, RandomStream stream, Site *site);
 
+/* Whether an observed field lacks a reading in some row. */
+bool split_has_gaps(const Problem *problem, Split split);
+
 /* Some rows of a split, as the network sees them. */
 typedef struct {
     Node points, values;

@@ -1,6 +1,7 @@
 #include "sampling/sampling.h"
 
 #include "base/memory.h"
+#include "sampling/listed.h"
 #include "sampling/observations.h"
 
 #include <stdio.h>
@@ -58,8 +59,8 @@ static size_t share_of_batch(const Sampler *sampler, const Equation *equation)
 {
     const Training *training = sampler->training;
     size_t loci = takes_whole_lattice(training) || equation->locus.observed
-                         ? 1
-                         : max_size(loci_of_term(sampler->problem, equation->term), 1);
+                      ? 1
+                      : max_size(loci_of_term(sampler->problem, equation->term), 1);
     return (size_t)fmin((double)divide_up(training->batch, loci),
                         points_in(sampler, &equation->locus));
 }
@@ -224,6 +225,21 @@ static Sites list_sites(const Sampler *sampler)
     return sites;
 }
 
+/* The equations of an empty site are left out. */
+static void pick_listed(Sampler *sampler, Sites *sites, bool by_axis, Site *site)
+{
+    const Problem *problem = sampler->problem;
+    bool used[MAX_VARIABLES] = {0};
+    for (size_t i = 0; i < problem->equation_count; i++)
+        if (sites->of_equation[i] == site)
+            equation_mark_variables(problem, &problem->equations[i], used);
+    if (listed_draw(&(Lister){sampler->graph, problem, by_axis, next_stream(sampler)}, used, site))
+        return;
+    for (size_t i = 0; i < problem->equation_count; i++)
+        if (sites->of_equation[i] == site)
+            sites->of_equation[i] = NULL;
+}
+
 Sites sites_draw(Graph *graph, const Problem *problem, Split observed, const Settings *settings,
                  Purpose purpose)
 {
@@ -232,11 +248,14 @@ Sites sites_draw(Graph *graph, const Problem *problem, Split observed, const Set
         sampler.axes[i].cells = (size_t)settings->training.lattice.value[i];
     Sites sites = list_sites(&sampler);
     bool by_axis = problem->axis_count == 1 || model_is_separable(&settings->model);
-    for (size_t i = 0; by_axis && i < problem->axis_count; i++)
+    bool plain = problem_is_plain(problem);
+    for (size_t i = 0; plain && by_axis && i < problem->axis_count; i++)
         draw_axis_values(&sampler, &sites, i);
     for (Site *site = sites.sites; site < sites.sites + sites.count; site++)
         if (site->locus.observed)
             observations_draw(graph, problem, observed, settings, next_stream(&sampler), site);
+        else if (!plain)
+            pick_listed(&sampler, &sites, by_axis, site);
         else
             (by_axis ? pick_columns : pick_whole_points)(&sampler, site);
     return sites;

@@ -5,7 +5,7 @@
 
 /* Some points of a locus. Equations that would draw as many points in the same locus share a
  * site, and so one pass through the network. */
-typedef struct {
+typedef struct Site {
     Locus locus;
     size_t count;
     Points points;
@@ -15,7 +15,12 @@ typedef struct {
     Pick axes[2][MAX_AXES];
     /* For observations: each field's values, and if some are missing, a weight that is 0 for those
      * and keeps the mean square unbiased. */
-    Pick observed[MAX_FIELDS], weight;
+    Pick observed[MAX_FIELDS], weights[MAX_FIELDS];
+    Pick normals[MAX_AXES];            /* on a surface */
+    struct Site *nodes[MAX_INTEGRALS]; /* of each integral that its equations use */
+    /* For such nodes: their weights, and a matrix that adds up those of each point. */
+    Pick measure;
+    Node sums;
 } Site;
 
 /* Training leaves out the terms that the loss does not name. Scoring has other random numbers. */

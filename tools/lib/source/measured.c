@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "io/columns.h"
+#include "problem/calendar.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -75,9 +75,10 @@ static bool list_columns(const Problem *problem, const DatasetSpec *spec, Wanted
                          Error *error)
 {
     if (!problem) {
+        if (!spec->inputs && !spec->outputs)
+            return true;
         if (!spec->inputs || !spec->outputs)
-            return fail_usage(error,
-                              "--table needs --inputs and --outputs, or a problem that names them");
+            return fail_usage(error, "--table needs --inputs and --outputs together");
         bool ok = add_listed(wanted, "inputs", spec->inputs, error);
         wanted->axes = wanted->count;
         return ok && add_listed(wanted, "outputs", spec->outputs, error);
@@ -105,22 +106,21 @@ static bool check_distinct(const Wanted *wanted, Error *error)
     return true;
 }
 
-static bool check_values(const Problem *problem, const Wanted *wanted, const Columns *table,
-                         Error *error)
+static bool check_values(const Problem *problem, const Columns *table, Error *error)
 {
     if (table->rows == 0)
         return fail(error, "%s has no rows of data", table->name);
     for (size_t i = 0; i < table->rows; i++)
         for (size_t j = 0; j < table->cols; j++) {
             double value = table->values[i * table->cols + j];
-            const Axis *axis = problem && j < wanted->axes ? &problem->axes[j] : NULL;
+            const Axis *axis = problem && j < table->inputs ? &problem->axes[j] : NULL;
             if (fabs(value) > LARGEST_VALUE)
-                error_set(error, false, "column %s: %g is beyond the limit of %g", wanted->names[j],
+                error_set(error, false, "column %s: %g is beyond the limit of %g", table->names[j],
                           value, LARGEST_VALUE);
             else if (axis && fabs(axis_to_unit(axis, value)) > 1 + BOX_SLACK)
                 error_set(error, false,
                           "column %s: %s is outside the problem's box, where %s is in [%s, %s]",
-                          wanted->names[j], exact_digits(value).text, axis->name,
+                          table->names[j], exact_digits(value).text, axis->name,
                           exact_digits(axis->low).text, exact_digits(axis->high).text);
             else
                 continue;
@@ -202,15 +202,30 @@ static Problem *describe(const Columns *table, size_t axes, size_t ends[][2], co
     return problem;
 }
 
-static bool take_rows(Dataset *dataset, const Wanted *wanted, const Columns *table,
-                      const DatasetSpec *spec, Error *error)
+static bool check_trained_on(const Columns *table, const bool *held_out, Error *error)
+{
+    for (size_t j = table->inputs; j < table->cols; j++) {
+        size_t i = 0;
+        while (i < table->rows && (held_out[i] || isnan(table->values[i * table->cols + j])))
+            i++;
+        if (i == table->rows)
+            return fail(error, "%s: every reading of %s is held out; try --holdout 0", table->name,
+                        table->names[j]);
+    }
+    return true;
+}
+
+static bool take_rows(Dataset *dataset, Columns *table, const DatasetSpec *spec, Error *error)
 {
     size_t ends[MAX_AXES][2] = {0}, tested;
-    bool *held_out = choose_test_rows(table, wanted->axes, spec, ends, &tested);
-    if (!dataset->problem &&
-        (dataset->problem = describe(table, wanted->axes, ends, held_out, error)))
-        dataset_relabel(dataset, (const char *const *)wanted->names);
-    bool ok = dataset->problem && fill_splits(dataset, table, held_out, tested, error);
+    bool *held_out = choose_test_rows(table, table->inputs, spec, ends, &tested);
+    bool ok = check_trained_on(table, held_out, error);
+    if (ok && !dataset->problem &&
+        (dataset->problem = describe(table, table->inputs, ends, held_out, error))) {
+        dataset_relabel(dataset, (const char *const *)table->names);
+        take_dates(dataset->problem, NULL, table);
+    }
+    ok = ok && dataset->problem && fill_splits(dataset, table, held_out, tested, error);
     free(held_out);
     return ok;
 }
@@ -219,11 +234,15 @@ bool draw_from_table(Dataset *dataset, const DatasetSpec *spec, Error *error)
 {
     Wanted wanted = {0};
     Columns table = {0};
-    bool ok =
-        list_columns(dataset->problem, spec, &wanted, error) && check_distinct(&wanted, error) &&
-        columns_read(spec->table, (const char *const *)wanted.names, wanted.count, &table, error) &&
-        check_values(dataset->problem, &wanted, &table, error) &&
-        take_rows(dataset, &wanted, &table, spec, error);
+    bool ok = list_columns(dataset->problem, spec, &wanted, error) &&
+              check_distinct(&wanted, error) &&
+              (wanted.count ? columns_read(spec->table, (const char *const *)wanted.names,
+                                           wanted.count, wanted.axes, &table, error)
+                            : columns_read(spec->table, NULL, 2, 1, &table, error));
+    if (ok && dataset->problem)
+        take_dates(dataset->problem, NULL, &table);
+    ok = ok && check_values(dataset->problem, &table, error) &&
+         take_rows(dataset, &table, spec, error);
     columns_clear(&table);
     for (size_t i = 0; i < wanted.count; i++)
         free(wanted.names[i]);

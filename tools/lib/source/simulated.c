@@ -66,6 +66,10 @@ static bool simulate(Dataset *dataset, Solver *solver, const DatasetSpec *spec, 
 
 bool draw_from_simulation(Dataset *dataset, const DatasetSpec *spec, Error *error)
 {
+    if (!problem_is_plain(dataset->problem) || problem_has_partial_fields(dataset->problem))
+        return fail_in(dataset->problem, dataset->problem->simulation.place, error,
+                       "a simulation needs a whole box, with no region, 'on', 'where', integral or "
+                       "field of fewer axes");
     Solver *solver = solver_new(dataset->problem, error);
     bool ok = solver && simulate(dataset, solver, spec, error);
     solver_free(solver);

@@ -118,8 +118,44 @@ static bool check_outputs(const Dataset *dataset, const Array *output, Error *er
     return true;
 }
 
+static const char *const DATE_KINDS[] = {"none", "days", "days and times", "times of day"};
+
+static void store_calendars(Dataset *dataset)
+{
+    json_t *dates = json_object();
+    for (const Axis *a = dataset->problem->axes;
+         a < dataset->problem->axes + dataset->problem->axis_count; a++)
+        if (a->dates.kind != NO_DATES)
+            json_object_set_new(dates, a->name,
+                                json_pack("{s:s, s:b, s:i, s:f}", "written",
+                                          DATE_KINDS[a->dates.kind], "zoned", a->dates.zoned,
+                                          "minutes_east", a->dates.offset, "epoch", a->epoch));
+    if (json_object_size(dates) > 0)
+        json_object_set(dataset->archive.meta, "dates", dates);
+    json_decref(dates);
+}
+
+static bool restore_calendars(Problem *problem, json_t *dates, Error *error)
+{
+    for (Axis *a = problem->axes; a < problem->axes + problem->axis_count; a++) {
+        json_t *own = json_object_get(dates, a->name);
+        const char *written;
+        int zoned = 0;
+        size_t kind = 0;
+        if (own && (json_unpack(own, "{s:s, s:b, s:i, s:F}", "written", &written, "zoned", &zoned,
+                                "minutes_east", &a->dates.offset, "epoch", &a->epoch) != 0 ||
+                    !find_name(DATE_KINDS, COUNT_OF(DATE_KINDS), written, &kind) ||
+                    a->dates.offset / 1440 != 0))
+            return fail(error, "its dates are damaged");
+        a->dates.zoned = zoned;
+        a->dates.kind = (DateKind)kind;
+    }
+    return true;
+}
+
 void dataset_describe(Dataset *dataset, json_t *settings, size_t seed, double seconds)
 {
+    store_calendars(dataset);
     Error gaps;
     if (!check_outputs(dataset, dataset->test.output, &gaps) ||
         (dataset->train.output && !check_outputs(dataset, dataset->train.output, &gaps)))
@@ -156,6 +192,7 @@ static bool interpret(Dataset *dataset, Error *error)
     if (problem && samples && !set_samples(problem, json_integer_value(samples), error))
         return false;
     if (!problem || (labels && !apply_labels(problem, labels, error)) ||
+        !restore_calendars(problem, json_object_get(meta, "dates"), error) ||
         !find_split(dataset, SPLIT_TEST, error))
         return false;
     const Arrays *arrays = &dataset->archive.arrays;
@@ -167,6 +204,28 @@ static bool interpret(Dataset *dataset, Error *error)
         return fail(error, "it has a training split, which its equations have no use for");
     return find_split(dataset, SPLIT_TRAIN, error) &&
            (dataset->train.input->rows > 0 || fail(error, "its training split is empty"));
+}
+
+bool dataset_show(Dataset *dataset, const char *list, Error *error)
+{
+    Problem *old = dataset->problem;
+    const char *labels[MAX_AXES + MAX_FIELDS];
+    for (size_t i = 0; i < old->axis_count + old->field_count; i++)
+        labels[i] = i < old->axis_count ? old->axes[i].name : old->fields[i - old->axis_count].name;
+    json_t *relabelled = json_object_get(dataset->archive.meta, "labels");
+    Context context = {
+        .stored = &dataset->archive.arrays, .shown = list, .labels = relabelled ? labels : NULL};
+    Problem *problem = problem_parse_in(old->name, old->text, strlen(old->text), context, error);
+    if (!problem)
+        return false;
+    for (size_t f = 0; f < old->field_count; f++) {
+        problem->fields[f].offset = old->fields[f].offset;
+        problem->fields[f].scale = old->fields[f].scale;
+    }
+    dataset->problem = problem;
+    problem_free(old);
+    return (!relabelled || apply_labels(problem, relabelled, error)) &&
+           restore_calendars(problem, json_object_get(dataset->archive.meta, "dates"), error);
 }
 
 Dataset *dataset_read(const char *path, const char *kind, Error *error)

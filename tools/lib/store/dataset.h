@@ -48,6 +48,9 @@ void dataset_relabel(Dataset *dataset, const char *const *names);
 /* Completes meta.json, and takes over `settings`. */
 void dataset_describe(Dataset *dataset, json_t *settings, size_t seed, double seconds);
 
+/* Reads its problem again, with the expressions of "NAME = EXPR, ..." to be shown. */
+bool dataset_show(Dataset *dataset, const char *list, Error *error);
+
 /* As stored_read. A run carries its dataset, so NULL for `kind` reads either. */
 Dataset *dataset_read(const char *path, const char *kind, Error *error);
 void dataset_free(Dataset *dataset);

@@ -55,13 +55,9 @@ Loss loss_build(Graph *graph, const Problem *problem, Split observed, const Sett
 {
     Sites sites = sites_draw(graph, problem, observed, settings, purpose);
     Probe *probe = probe_new(graph, &settings->model, problem);
-    for (size_t i = 0; i < problem->equation_count; i++) {
-        bool used[MAX_VARIABLES] = {0};
-        equation_mark_variables(problem, &problem->equations[i], used);
-        for (size_t q = 0; sites.of_equation[i] && q < problem->quantity_count; q++)
-            if (used[MAX_AXES + q])
-                probe_ask(probe, sites.of_equation[i], &problem->quantities[q]);
-    }
+    for (size_t i = 0; i < problem->equation_count; i++)
+        if (sites.of_equation[i])
+            residual_ask(problem, &problem->equations[i], sites.of_equation[i], probe);
     Node *squares = allocate(problem->equation_count, sizeof *squares);
     for (size_t i = 0; i < problem->equation_count; i++) {
         const Site *site = sites.of_equation[i];

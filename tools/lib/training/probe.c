@@ -6,8 +6,11 @@
 
 _Static_assert((int)MAX_AXES == (int)JET_AXES, "a quantity's orders are a jet's");
 
-/* One tensor of points on its way through the network, or through one axis's subnetwork. */
+/* One tensor of points on its way through the network, or through one axis's subnetwork. A field
+ * of fewer axes is the network's output in the middle of those that it `lacks`. */
 typedef struct {
+    Node points;
+    AxisSet lacks;
     Jet jet;
     Node table; /* the result, once it is built */
 } Pass;
@@ -16,13 +19,14 @@ struct Probe {
     Graph *graph;
     const ModelSpec *model;
     const Problem *problem;
-    Pass *passes; /* by the node of their points */
+    Pass *passes;
+    size_t pass_count;
 };
 
 Probe *probe_new(Graph *graph, const ModelSpec *model, const Problem *problem)
 {
     Probe *probe = allocate(1, sizeof *probe);
-    *probe = (Probe){graph, model, problem, allocate(graph->tensor_count, sizeof(Pass))};
+    *probe = (Probe){graph, model, .problem = problem};
     return probe;
 }
 
@@ -30,6 +34,39 @@ void probe_free(Probe *probe)
 {
     free(probe->passes);
     free(probe);
+}
+
+/* A subnetwork whose axis is lacking needs no points. */
+static Pass *pass_of(Probe *probe, const Site *site, const Quantity *quantity, size_t axis)
+{
+    Pass key = {site->axes[quantity->opposite][axis].node,
+                .lacks = probe->problem->fields[quantity->field].lacks};
+    if (model_is_separable(probe->model)) {
+        key.lacks &= 1U << axis;
+        key.points = key.lacks ? NO_NODE : key.points;
+    }
+    for (Pass *pass = probe->passes; pass < probe->passes + probe->pass_count; pass++)
+        if (pass->points == key.points && pass->lacks == key.lacks)
+            return pass;
+    probe->passes = grow(probe->passes, probe->pass_count, sizeof key);
+    probe->passes[probe->pass_count] = key;
+    return &probe->passes[probe->pass_count++];
+}
+
+static Node points_of(Graph *graph, const Pass *pass)
+{
+    if (!pass->points)
+        return graph_cells(graph, 0, &(float){0}, 1, (RandomStream){0});
+    if (!pass->lacks)
+        return pass->points;
+    Tensor whole = graph_shape(graph, pass->points);
+    Draft draft = {.formula.outputs = whole.cols};
+    for (size_t i = 0; i < whole.cols; i++)
+        draft.formula.results[i] =
+            has_axis(pass->lacks, i)
+                ? expr_number(&draft.formula.pool, 0)
+                : draft_pick(&draft, (Pick){pass->points, PICK_EACH, .column = i});
+    return draft_finish(&draft, graph, (Points){.rows = whole.rows});
 }
 
 /* The part of a derivative that falls to one pass: a subnetwork sees its own axis only. */
@@ -43,7 +80,7 @@ void probe_ask(Probe *probe, const Site *site, const Quantity *quantity)
 {
     for (size_t axis = 0; axis < probe->model->inputs; axis++) {
         Quantity share = share_of(probe, quantity, axis);
-        jet_include(&probe->passes[site->axes[quantity->opposite][axis].node].jet, share.order);
+        jet_include(&pass_of(probe, site, quantity, axis)->jet, share.order);
     }
 }
 
@@ -51,18 +88,19 @@ void probe_ask(Probe *probe, const Site *site, const Quantity *quantity)
 static Pick pick_table(Probe *probe, const Site *site, const Quantity *quantity, size_t axis)
 {
     Graph *graph = probe->graph;
-    Pick pick = site->axes[quantity->opposite][axis];
-    Tensor points = graph_shape(graph, pick.node);
-    Pass *pass = &probe->passes[pick.node];
+    Pass *pass = pass_of(probe, site, quantity, axis);
+    Pick pick = pass->points ? site->axes[quantity->opposite][axis] : (Pick){.kind = PICK_ONE};
     if (!pass->table) {
-        Node input = graph_input_jet(graph, pick.node, 0, points.cols, &pass->jet);
+        Node points = points_of(graph, pass);
+        Node input = graph_input_jet(graph, points, 0, graph_shape(graph, points).cols, &pass->jet);
         pass->table = model_is_separable(probe->model)
                           ? model_factors(graph, probe->model, axis, input)
                           : model_build(graph, probe->model, input);
     }
     Quantity share = share_of(probe, quantity, axis);
     pick.node = pass->table;
-    pick.first += jet_part(&pass->jet, share.order) * points.rows;
+    pick.first += jet_part(&pass->jet, share.order) *
+                  (pass->points ? graph_shape(graph, pass->points).rows : 1);
     return pick;
 }
 

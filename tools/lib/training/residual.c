@@ -73,20 +73,27 @@ static Expr misfit(Draft *draft, const Problem *problem, const Equation *equatio
     Expr predicted = reading_expr(draft, probe_read(probe, site, &field));
     Expr difference =
         expr_subtract(pool, predicted, draft_pick(draft, site->observed[field.field]));
-    return site->weight.node ? expr_multiply(pool, difference, draft_pick(draft, site->weight))
-                             : difference;
+    Pick weight = site->weights[field.field];
+    return weight.node ? expr_multiply(pool, difference, draft_pick(draft, weight)) : difference;
 }
 
-static Expr imbalance(Draft *draft, Graph *graph, const Problem *problem, const Equation *equation,
-                      const Site *site, Probe *probe)
+/* What an expression at a site is built from. */
+typedef struct {
+    Graph *graph;
+    const Problem *problem;
+    Probe *probe;
+    const Site *owner; /* of the integrals' nodes */
+} Terms;
+
+static Pick integrate(const Terms *terms, size_t number);
+
+/* Sets each variable that is `used`, in the user's units. `factors` is as from find_factors. */
+static void read_variables(Draft *draft, const Terms *terms, const Site *site, const bool *used,
+                           const double *factors, Expr *variables)
 {
+    const Problem *problem = terms->problem;
     ExprPool *pool = &draft->formula.pool;
-    bool used[MAX_VARIABLES] = {0};
-    Expr variables[MAX_VARIABLES];
-    equation_mark_variables(problem, equation, used);
-    double factors[MAX_QUANTITIES];
     bool folded[MAX_QUANTITIES] = {0};
-    find_factors(problem, equation, used, factors);
     for (size_t i = 0; i < problem->axis_count; i++)
         variables[i] =
             site->locus.held[i]
@@ -97,17 +104,76 @@ static Expr imbalance(Draft *draft, Graph *graph, const Problem *problem, const 
         if (used[MAX_AXES + i])
             variables[MAX_AXES + i] = in_user_units(
                 pool, problem, quantity,
-                reading_expr(draft, read_folding(probe, site, problem, i, factors, folded)));
+                reading_expr(draft,
+                             factors ? read_folding(terms->probe, site, problem, i, factors, folded)
+                                     : probe_read(terms->probe, site, quantity)));
     }
     for (size_t i = 0; i < problem->unknown_count; i++) {
         const Unknown *unknown = &problem->unknowns[i];
-        Pick weight = {unknown_weight(graph, unknown), .kind = PICK_ONE};
+        Pick weight = {unknown_weight(terms->graph, unknown), .kind = PICK_ONE};
         variables[FIRST_UNKNOWN + i] =
             unknown_from_weight(unknown, pool, draft_pick(draft, weight));
     }
+    for (size_t i = 0; i < problem->integral_count; i++)
+        if (used[FIRST_INTEGRAL + i])
+            variables[FIRST_INTEGRAL + i] = draft_pick(draft, integrate(terms, i));
+    for (size_t i = 0; i < problem->axis_count; i++)
+        if (used[FIRST_NORMAL + i])
+            variables[FIRST_NORMAL + i] = draft_pick(draft, site->normals[i]);
+}
+
+static Pick integrate(const Terms *terms, size_t number)
+{
+    const ExprPool *source = &terms->problem->pool;
+    const Site *nodes = terms->owner->nodes[number];
+    Expr integrand = terms->problem->integrals[number].integrand.expr, variables[MAX_VARIABLES];
+    bool used[MAX_VARIABLES] = {0};
+    expr_mark_variables(source, integrand, used);
+    Draft draft = {.formula.outputs = 1};
+    ExprPool *pool = &draft.formula.pool;
+    read_variables(&draft, terms, nodes, used, NULL, variables);
+    Expr value = expr_substitute(pool, source, integrand, variables);
+    Expr measure = draft_pick(&draft, nodes->measure); /* 0 for padding, where `value` may be NaN */
+    draft.formula.results[0] =
+        expr_binary(pool, EXPR_WHERE, measure, expr_multiply(pool, measure, value));
+    Node parts = draft_finish(&draft, terms->graph, nodes->points);
+    bool one = graph_shape(terms->graph, nodes->sums).rows == 1;
+    return (Pick){graph_product(terms->graph, nodes->sums, parts, false),
+                  .kind = one ? PICK_ONE : PICK_EACH};
+}
+
+static Expr imbalance(Draft *draft, Graph *graph, const Problem *problem, const Equation *equation,
+                      const Site *site, Probe *probe)
+{
+    ExprPool *pool = &draft->formula.pool;
+    bool used[MAX_VARIABLES] = {0};
+    Expr variables[MAX_VARIABLES];
+    for (size_t side = 0; side < 2; side++)
+        expr_mark_variables(&problem->pool, equation->sides[side].expr, used);
+    double factors[MAX_QUANTITIES];
+    find_factors(problem, equation, used, factors);
+    read_variables(draft, &(Terms){graph, problem, probe, site}, site, used, factors, variables);
     Expr left = expr_substitute(pool, &problem->pool, equation->sides[0].expr, variables);
     Expr right = expr_substitute(pool, &problem->pool, equation->sides[1].expr, variables);
     return expr_scale(pool, 1 / residual_unit(problem, equation), expr_subtract(pool, left, right));
+}
+
+static void ask_for(const Problem *problem, Expr expr, const Site *site, Probe *probe)
+{
+    bool used[MAX_VARIABLES] = {0};
+    expr_mark_variables(&problem->pool, expr, used);
+    for (size_t q = 0; q < problem->quantity_count; q++)
+        if (used[MAX_AXES + q])
+            probe_ask(probe, site, &problem->quantities[q]);
+}
+
+void residual_ask(const Problem *problem, const Equation *equation, const Site *site, Probe *probe)
+{
+    for (size_t side = 0; side < (equation->locus.observed ? 1U : 2U); side++)
+        ask_for(problem, equation->sides[side].expr, site, probe);
+    for (size_t i = 0; i < problem->integral_count; i++)
+        if (site->nodes[i])
+            ask_for(problem, problem->integrals[i].integrand.expr, site->nodes[i], probe);
 }
 
 Node residual_build(Graph *graph, const Problem *problem, const Equation *equation,

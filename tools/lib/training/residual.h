@@ -6,6 +6,9 @@
 /* The largest scale among an equation's fields. */
 double residual_unit(const Problem *problem, const Equation *equation);
 
-/* In multiples of that unit. The probe must have been asked for the equation's quantities. */
+/* Asks the probe for what the equation needs. */
+void residual_ask(const Problem *problem, const Equation *equation, const Site *site, Probe *probe);
+
+/* In multiples of that unit, once all equations have asked. */
 Node residual_build(Graph *graph, const Problem *problem, const Equation *equation,
                     const Site *site, Probe *probe);

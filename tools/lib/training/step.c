@@ -33,7 +33,8 @@ static Batch fresh_batch(Graph *graph, const Problem *problem, const Training *t
 static bool is_plain_regression(const Problem *problem, const Settings *settings)
 {
     return problem->regression && settings->training.sampling != SAMPLING_LATTICE &&
-           !model_is_separable(&settings->model);
+           !model_is_separable(&settings->model) && problem_is_plain(problem) &&
+           !problem_has_partial_fields(problem);
 }
 
 static Node add_loss(Step *step, const Problem *problem, Split train, const Settings *settings)
@@ -44,7 +45,9 @@ static Node add_loss(Step *step, const Problem *problem, Split train, const Sett
         step->loss_unit = records_loss_unit(problem, training);
         return records_loss(graph, problem, train, settings);
     }
-    if ((problem->regression && train.input) || is_plain_regression(problem, settings)) {
+    if ((problem->regression && train.input && !problem_has_partial_fields(problem) &&
+         !split_has_gaps(problem, train)) ||
+        is_plain_regression(problem, settings)) {
         Batch batch =
             train.input ? batch_draw(graph, problem, train, training->batch, batch_stream(training))
                         : fresh_batch(graph, problem, training);

@@ -9,6 +9,7 @@
 #include "run/weights.h"
 #include "training/device.h"
 #include "training/filter.h"
+#include "training/scope.h"
 #include "training/step.h"
 
 #include <stdlib.h>
@@ -280,6 +281,14 @@ bool train(Run *run, const Backend *backend, Saver *saver, bool quiet, Error *er
 {
     if (run->resumed && run->done == steps_to_take(&run->settings.training))
         return true;
+    const Problem *problem = run->dataset->problem;
+    if (!check_trainable(problem, &run->settings.training, error))
+        return false;
+    for (const Field *f = problem->fields; !quiet && f < problem->fields + problem->field_count;
+         f++)
+        if (f->guess.place.line)
+            fprintf(stderr, "train: warning: only --preset fast starts from the guess for %s\n",
+                    f->name);
     bool solved = model_is_solved(&run->settings.model);
     if (solved && device_is_gpu(backend) && !quiet)
         fprintf(stderr, "solving by least squares on the cpu; the gpu only scores the result\n");

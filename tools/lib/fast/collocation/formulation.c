@@ -145,7 +145,7 @@ static void import_variables(Import *job)
     }
     if (mirrored < to->axes)
         to->box[mirrored] = (Axis){from->axes[mirrored].name, -from->axes[mirrored].high,
-                                   -from->axes[mirrored].low};
+                                   .high = -from->axes[mirrored].low};
     for (const Field *field = from->fields; field < from->fields + from->field_count; field++) {
         size_t c = add_component(to, field->lacks, import_condition(job, field->support));
         if (field->guess.place.line)

@@ -95,7 +95,7 @@ static double *values_at(const Factors *functions, const double *points, size_t 
     size_t size = partition_size(&functions->partition);
     double *at = doubles(count);
     for (size_t i = 0; i < count; i++)
-        at[i] = axis_from_unit(&(Axis){NULL, range.low, range.high}, points[i]);
+        at[i] = axis_from_unit(&(Axis){.low = range.low, .high = range.high}, points[i]);
     Multiway values = {2,
                        {functions->rank, size},
                        duplicate(functions->series, functions->rank * size, sizeof(double))};
@@ -182,9 +182,10 @@ static Spacing first_spacing(const Factors *functions, double target)
             if (lost * fmin(1, 100 * cell_share(partition, c)) > target * target)
                 break;
         }
-        double high = c + 1 < partition->cells ? axis_to_unit(&(Axis){NULL, range.low, range.high},
-                                                              partition->edges[c + 1])
-                                               : 1;
+        double high = c + 1 < partition->cells
+                          ? axis_to_unit(&(Axis){.low = range.low, .high = range.high},
+                                         partition->edges[c + 1])
+                          : 1;
         double gap = needed > 1 ? fmin(BANDWIDTH / radians_resolved(needed, target), 4) *
                                       cell_share(partition, c)
                                 : 1;

@@ -1,0 +1,33 @@
+/* Puts an ONNX model together. A value is known by its name, which the builder owns. */
+#pragma once
+
+#include "base/array.h"
+#include "io/file.h"
+
+typedef struct Builder Builder;
+typedef const char *Value;
+
+enum { ONNX_FLOAT = 1, ONNX_INT64 = 7, ONNX_DOUBLE = 11 };
+
+#define ONNX_INPUT "points"
+
+Builder *builder_new(void);
+
+/* A matrix. Asking twice for a name gives the same constant; NULL makes up a name. */
+Value builder_constant(Builder *builder, const char *name, int type, size_t rows, size_t cols,
+                       const void *data);
+Value builder_array(Builder *builder, const Array *array);
+
+/* `second` may be NULL. */
+Value builder_apply(Builder *builder, const char *kind, Value first, Value second);
+
+/* Gives the last operation an attribute. */
+void builder_set(Builder *builder, const char *name, int value);
+
+/* Keeps column `index` of a matrix as a matrix. */
+Value builder_column(Builder *builder, Value matrix, size_t index);
+
+void builder_note(Builder *builder, const char *key, const char *value);
+
+/* The file, with `result` as its output "fields". It frees the builder. */
+Bytes builder_finish(Builder *builder, Value result, size_t inputs, size_t outputs);

@@ -1,0 +1,220 @@
+#include "export/vtk.h"
+
+#include "base/memory.h"
+#include "io/file.h"
+#include "report/section.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_SPACE_AXES = 3, MOST_POINTS = 1 << 27, USUAL_FRAMES = 21 };
+
+typedef struct {
+    const Problem *problem;
+    Network *network;
+    size_t rank, axes[MOST_SPACE_AXES], side, count; /* the first axis changes fastest */
+    double origin[MAX_AXES], *points, *values;
+    size_t *numbers, kept; /* each point's among those inside, or SIZE_MAX */
+} Mesh;
+
+static void put_big_endian(FILE *out, uint64_t bits, unsigned bytes)
+{
+    while (bytes-- > 0)
+        fputc((int)(bits >> 8 * bytes & 0xFF), out);
+}
+
+static void put_double(FILE *out, double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    put_big_endian(out, bits, sizeof bits);
+}
+
+static bool evaluate(Mesh *mesh, Error *error)
+{
+    const Problem *problem = mesh->problem;
+    for (size_t i = 0; i < mesh->count; i++) {
+        double *point = mesh->points + i * problem->axis_count;
+        memcpy(point, mesh->origin, problem->axis_count * sizeof *point);
+        for (size_t d = 0, rest = i; d < mesh->rank; d++, rest /= mesh->side)
+            point[mesh->axes[d]] =
+                axis_from_unit(&problem->axes[mesh->axes[d]],
+                               2 * (double)(rest % mesh->side) / (double)(mesh->side - 1) - 1);
+    }
+    if (!network_predict(mesh->network, mesh->points, mesh->values, mesh->count, error))
+        return false;
+    blank_outside(problem, mesh->points, mesh->values, mesh->count);
+    mesh->kept = 0;
+    for (size_t i = 0; i < mesh->count; i++) {
+        bool inside = false;
+        for (size_t f = 0; f < problem->field_count; f++)
+            inside = inside || (!problem->fields[f].lacks &&
+                                !isnan(mesh->values[i * problem->field_count + f]));
+        mesh->numbers[i] = inside ? mesh->kept++ : SIZE_MAX;
+    }
+    return true;
+}
+
+/* Of the cell that starts at a point, in VTK's order. False unless they are all inside. */
+static bool find_corners(const Mesh *mesh, size_t first, size_t *corners)
+{
+    for (size_t c = 0; c < 1U << mesh->rank; c++) {
+        size_t point = first, round = c ^ (c >> 1 & 1);
+        for (size_t d = 0, stride = 1; d < mesh->rank; d++, stride *= mesh->side) {
+            if (first / stride % mesh->side + 1 == mesh->side)
+                return false;
+            point += (round >> d & 1) * stride;
+        }
+        if ((corners[c] = mesh->numbers[point]) == SIZE_MAX)
+            return false;
+    }
+    return true;
+}
+
+static void put_cells(const Mesh *mesh, FILE *out)
+{
+    static const uint64_t TYPES[] = {[1] = 3, [2] = 9, [3] = 12}; /* line, quadrilateral, brick */
+    size_t cells = 0, corners[1 << MOST_SPACE_AXES], each = 1U << mesh->rank;
+    for (size_t i = 0; i < mesh->count; i++)
+        cells += find_corners(mesh, i, corners);
+    fprintf(out, "\nCELLS %zu %zu\n", cells, cells * (each + 1));
+    for (size_t i = 0; i < mesh->count; i++) {
+        if (!find_corners(mesh, i, corners))
+            continue;
+        put_big_endian(out, each, 4);
+        for (size_t c = 0; c < each; c++)
+            put_big_endian(out, corners[c], 4);
+    }
+    fprintf(out, "\nCELL_TYPES %zu\n", cells);
+    for (size_t i = 0; i < cells; i++)
+        put_big_endian(out, TYPES[mesh->rank], 4);
+}
+
+static void put_field(const Mesh *mesh, size_t field, FILE *out)
+{
+    for (const char *c = mesh->problem->fields[field].name; *c; c++)
+        fprintf(out, isgraph((unsigned char)*c) && *c != '%' && *c != '"' ? "%c" : "%%%02X",
+                (unsigned char)*c);
+    fprintf(out, " 1 %zu double\n", mesh->kept);
+    for (size_t i = 0; i < mesh->count; i++)
+        if (mesh->numbers[i] != SIZE_MAX)
+            put_double(out, mesh->values[i * mesh->problem->field_count + field]);
+    fputc('\n', out);
+}
+
+static bool write_frame(Mesh *mesh, const char *path, Error *error)
+{
+    Bytes bytes = {0};
+    if (!evaluate(mesh, error))
+        return false;
+    FILE *out = open_memstream(&bytes.data, &bytes.size);
+    if (!out)
+        return fail(error, "out of memory");
+    fprintf(
+        out,
+        "# vtk DataFile Version 3.0\nrepnn\nBINARY\nDATASET UNSTRUCTURED_GRID\nPOINTS %zu double\n",
+        mesh->kept);
+    for (size_t i = 0; i < mesh->count; i++)
+        for (size_t d = 0; mesh->numbers[i] != SIZE_MAX && d < MOST_SPACE_AXES; d++)
+            put_double(out, d < mesh->rank
+                                ? mesh->points[i * mesh->problem->axis_count + mesh->axes[d]]
+                                : 0);
+    put_cells(mesh, out);
+    fprintf(out, "\nPOINT_DATA %zu\nFIELD fields %zu\n", mesh->kept, mesh->problem->field_count);
+    for (size_t f = 0; f < mesh->problem->field_count; f++)
+        put_field(mesh, f, out);
+    bool whole = !ferror(out);
+    bool ok = ((fclose(out) == 0 && whole) || fail(error, "out of memory")) &&
+              file_write(path, bytes.data, bytes.size, error);
+    free(bytes.data);
+    return ok;
+}
+
+static bool write_series(Mesh *mesh, size_t time, size_t frames, const char *path, Text *remarks,
+                         Error *error)
+{
+    const char *suffix = strrchr(path, '.'), *slash = strrchr(path, '/');
+    int stem =
+        (int)(suffix && strcmp(suffix, ".vtk") == 0 ? (size_t)(suffix - path) : strlen(path));
+    json_t *files = json_array(),
+           *series = json_pack("{s:s, s:o}", "file-series-version", "1.0", "files", files);
+    bool ok = true;
+    for (size_t k = 0; ok && k < frames; k++) {
+        char *name = text_format("%.*s.%zu.vtk", stem, path, k);
+        mesh->origin[time] =
+            axis_from_unit(&mesh->problem->axes[time], 2 * (double)k / (double)(frames - 1) - 1);
+        json_array_append_new(files, json_pack("{s:o, s:f}", "name",
+                                               json_text(name + (slash ? slash + 1 - path : 0)),
+                                               "time", mesh->origin[time]));
+        ok = write_frame(mesh, name, error);
+        free(name);
+    }
+    char *name = text_format("%.*s.vtk.series", stem, path),
+         *list = json_dumps(series, JSON_INDENT(1));
+    ok = ok && file_write(name, list, strlen(list), error);
+    text_add(remarks, "wrote %zu times; open %s\n", frames, name);
+    free(name);
+    free(list);
+    json_decref(series);
+    return ok;
+}
+
+/* Returns the axis of the series, or the number of axes. Time alone is drawn as space. */
+static size_t choose_axes(Mesh *mesh, size_t *free_axes)
+{
+    const Problem *problem = mesh->problem;
+    size_t time = time_axis(problem);
+    for (size_t a = 0; a < problem->axis_count; a++)
+        if (isnan(mesh->origin[a]) && a != time && (*free_axes)++ < MOST_SPACE_AXES)
+            mesh->axes[mesh->rank++] = a;
+    if (time == problem->axis_count || !isnan(mesh->origin[time]))
+        return problem->axis_count;
+    if (mesh->rank > 0)
+        return time;
+    mesh->axes[mesh->rank++] = time;
+    return problem->axis_count;
+}
+
+bool export_vtk(const Run *run, const GridSpec *spec, const Backend *backend, const char *path,
+                Error *error)
+{
+    static const size_t USUAL_SIDES[] = {[1] = 1001, [2] = 201, [3] = 49};
+    Problem *problem = run->dataset->problem;
+    Mesh mesh = {.problem = problem};
+    size_t free_axes = 0;
+    if (!fixed_values(problem, spec->fix, mesh.origin, error))
+        return false;
+    size_t time = choose_axes(&mesh, &free_axes);
+    bool series = time < problem->axis_count;
+    if (mesh.rank == 0 || free_axes > MOST_SPACE_AXES)
+        return fail_usage(
+            error, "a grid has one to three axes besides time, not %zu; --fix holds the others",
+            free_axes);
+    if (series && (!path || strcmp(path, "-") == 0))
+        return fail_usage(error,
+                          "a series takes several files: use -o NAME.vtk, or --fix t=TIME for one");
+    mesh.side = spec->points == COUNT_UNSET ? USUAL_SIDES[mesh.rank] : spec->points;
+    double count = pow((double)mesh.side, (double)mesh.rank);
+    if (count > MOST_POINTS)
+        return fail_usage(error, "--points %zu makes a grid of %.3g, and the most is %d", mesh.side,
+                          count, MOST_POINTS);
+    mesh.count = (size_t)count;
+    mesh.points =
+        allocate_large(mesh.count, (problem->axis_count + problem->field_count) * sizeof(double),
+                       "this many --points", error);
+    if (!mesh.points)
+        return false;
+    mesh.values = mesh.points + mesh.count * problem->axis_count;
+    mesh.numbers = allocate(mesh.count, sizeof *mesh.numbers);
+    mesh.network = run_network(run, backend, error);
+    size_t frames = spec->frames == COUNT_UNSET ? USUAL_FRAMES : spec->frames;
+    bool ok =
+        mesh.network && (series ? write_series(&mesh, time, frames, path, &problem->remarks, error)
+                                : write_frame(&mesh, path, error));
+    network_free(mesh.network);
+    free(mesh.points);
+    free(mesh.numbers);
+    return ok;
+}
