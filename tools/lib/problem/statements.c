@@ -45,7 +45,7 @@ static bool parse_domain(Parser *parser)
     Lexer *lexer = &parser->lexer;
     Problem *problem = parser->problem;
     Token name;
-    Axis axis;
+    Axis axis = {0};
     if (!parse_new_name(parser, &name) || !lexer_expect(lexer, "in"))
         return false;
     Place interval = lexer->token.place;
