@@ -27,7 +27,14 @@ sanitized: | $(AFTER_SETUP)
 	@$(MAKE) BUILD=$(BUILD)/sanitized BIN=$(BUILD)/sanitized/bin CFLAGS='$(SANITIZE)' NVCC= \
 	    stand-in $(BUILD)/sanitized/unit-tests
 
-test-build: sanitized build $(BUILD)/unit-tests $(BUILD)/soap-trace
+# References and readers that are not ours.
+TEST_VENV := $(BUILD)/test-venv
+$(TEST_VENV)/installed: tests/requirements.txt | $(AFTER_SETUP)
+	$(PYTHON) -m venv $(TEST_VENV)
+	$(TEST_VENV)/bin/pip install --quiet -r $<
+	@touch $@
+
+test-build: $(TEST_VENV)/installed sanitized build $(BUILD)/unit-tests $(BUILD)/soap-trace
 test: | $(AFTER_SETUP)
 	@$(MAKE) $(every_core) test-build
 	@tests/run.sh

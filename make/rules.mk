@@ -31,7 +31,7 @@ LAST_FLAGS = $(if $(filter smoke,$(PROFILE)),$(if $(filter --lattice,$1),--latti
 
 # Data and runs depend on a fingerprint of the numerical code, not on the programs' dates. So a
 # new message, comment or plot costs no training. Every library file counts unless listed here.
-NOT_NUMERICAL := tools/lib/report/% tools/lib/io/% \
+NOT_NUMERICAL := tools/lib/report/% tools/lib/io/% tools/lib/export/% \
                  $(foreach name,cli error interrupt machine progress text version,tools/lib/base/$(name).%)
 NUMERICAL := $(sort $(filter-out $(NOT_NUMERICAL),$(wildcard tools/lib/*/*.[ch] tools/lib/*/*/*.[ch]) \
                  $(if $(on_paper)$(RUNS_NEED),$(wildcard tools/lib/cuda/*.cu*))))

@@ -14,7 +14,7 @@ table=
 "$bin/gen-data" "$stem.problem" ${table:+--table "$table"} --quiet -o "$stem.data.npz"
 command time -f %M -o "$stem.memory" "$bin/train" "$stem.data.npz" --preset fast --threads 1 --device cpu "$@" \
     -o "$stem.npz" 2> "$stem.log" || { cat "$stem.log" >&2 && exit 1; }
-if [ -n "$table" ] && [ ! -e "$stem.ref" ]; then # the held-out rows are noisy, and `exact` is not
+if [ -n "$table" ] && grep -q '^exact' "$stem.problem"; then # the held-out rows are noisy, and `exact` is not
     "$bin/gen-data" "$stem.problem" --quiet -o "$stem.data.npz"
 fi
 if [ -e "$stem.ref" ]; then
@@ -25,7 +25,8 @@ if [ -e "$stem.ref" ]; then
     set --
 else
     error='' source=
-    set -- --data "$stem.data.npz"
+    set --
+    ! grep -q '^exact' "$stem.problem" || set -- --data "$stem.data.npz"
 fi
 seconds=$("$bin/plot-prep" pace "$stem.npz" 2> /dev/null | tail -n 1 | cut -f 1)
 "$bin/eval" "$stem.npz" "$@" 2> /dev/null | awk -F'\t' -v name="${stem##*/}" -v error="$error" -v source="$source" \

@@ -33,7 +33,9 @@ do for [k = 0:blocks - 1] for [f = 0:fields - 1] {
             data("fit") using ($1 + x0):at with lines linecolor rgb REPNN title "network"
         set ylabel name(at + 2)
         plot data("fit") using ($1 + x0):at + 2 with lines linecolor rgb REPNN notitle
-    } else if (measured) {
+        continue
+    }
+    if (measured) {
         plot data("data") using ($1 + x0):at + 1 with points pointtype 7 pointsize 0.5 linecolor rgb EXACT title "data", \
             data("fit") using ($1 + x0):at with lines linecolor rgb REPNN title "network"
     } else {

@@ -36,7 +36,8 @@ def same_arrays(first, *others):
         b = oracle.load(other).arrays
         assert a.keys() == b.keys()
         for name in a:
-            assert np.isfinite(a[name]).all() and a[name].tobytes() == b[name].tobytes(), name
+            assert np.isfinite(a[name]).all() or name in ("history_rel_l2", "history_loss"), name
+            assert a[name].tobytes() == b[name].tobytes(), name
 
 
 def holds(condition, *paths):

@@ -66,7 +66,7 @@ altered() {
 
 @test "a run whose contents do not fit together is refused" {
     fit sin30 run.npz
-    altered 'meta["format"] = 2' "bad.npz has format version 2"
+    altered 'meta["format"] = 3' "bad.npz has format version 3"
     altered 'del a["layer2.bias"]' "the array layer2.bias is missing"
     altered 'meta["settings"]["width"] = 21' "layer1.slope is 1 by 20, and should be 1 by 21"
     altered 'meta["settings"]["model"] = 3' "--model takes"
@@ -173,8 +173,8 @@ table() {
     load_it=("$BIN/gen-data" --table t.csv --inputs x --outputs u -o out.npz)
     table 'x,u\n1,2\n\n2,\n'
     refuses 1 "t.csv:4: column u: '' is empty" "${load_it[@]}"
-    table 'x,u\n1,2\n2,n/a\n'
-    refuses 1 "t.csv:3: column u: 'n/a' is not a finite number" "${load_it[@]}"
+    table 'x,u\n1,2\n2,n/b\n'
+    refuses 1 "t.csv:3: column u: 'n/b' is not a finite number" "${load_it[@]}"
     table 'x;u\n1;2,500\n2;3,250\n'
     refuses 1 "t.csv:2: column u: '2,500' may hold a decimal comma or a thousands" "${load_it[@]}"
     table 'x,u,U\n'
@@ -185,8 +185,8 @@ table() {
     refuses 1 "t.csv:2: column u: 1e+200 is beyond the limit" "${load_it[@]}"
     seq 999 | gzip | head -c 500 > t.csv
     refuses 1 "t.csv is cut short" "${load_it[@]}"
-    check python 'np.savez("t.npz", x=np.ones(3), u=[1, np.nan, 3], short=np.ones(2), flat=np.ones((3, 2)))'
-    refuses 1 "t.npz: row 2: column u: nan is not a finite" "${load_it[@]}" --table t.npz
+    check python 'np.savez("t.npz", x=np.ones(3), u=[1, np.inf, 3], short=np.ones(2), flat=np.ones((3, 2)))'
+    refuses 1 "t.npz: row 2: column u: inf is not a finite" "${load_it[@]}" --table t.npz
     refuses 1 "short has 2 values, and x has 3" "${load_it[@]}" --table t.npz --outputs short
     refuses 1 "flat is 3 by 2" "${load_it[@]}" --table t.npz --outputs flat
     refuses 1 "has no array 'w'; its arrays are x, u, short, flat" "${load_it[@]}" --table t.npz --outputs w

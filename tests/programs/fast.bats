@@ -1,19 +1,7 @@
 #!/usr/bin/env bats
 # --preset fast, against closed forms.
 load helpers
-
-# solve PROBLEM FLAGS...: what train says is in err.txt.
-solve() {
-    "$BIN/gen-data" "$1" --test-points 2000 | "$BIN/train" --preset fast "${@:2}" -o run.npz 2> err.txt
-    cat err.txt
-}
-
-# within ERROR PROBLEM FLAGS...
-within() {
-    solve "${@:2}"
-    between 0 "$(score rel_l2 run.npz)" "$1"
-    check holds 'not meta["fast"]["failed"] and meta["settings"]["optimizer"] == "gauss-newton"' run.npz
-}
+load solving
 
 # measured COLUMNS ROWS NOISE FORMULA: data.npz has noisy rows, and clean.npz others without noise.
 measured() {
@@ -40,10 +28,7 @@ for file, rows, noise, edge in ('data', $2, $3, 1), ('clean', 1000, 0, 0.9):
     problems=("$ROOT"/tests/fast/*.problem)
     [ "${#problems[@]}" -ge 12 ]
     for problem in "${problems[@]}"; do
-        case $problem in
-        */plate.problem) within 1e-3 "$problem" --tolerance 1e-3 ;;
-        *) within 3e-5 "$problem" ;;
-        esac
+        within 2e-6 "$problem"
     done
 }
 
@@ -118,14 +103,6 @@ close(predict(run, run.arrays["test_input"], "[[0, 1], [-3, 7]]"), run.arrays["t
     grep -q 'the time limit has passed' err.txt
     solve sin30 --layers 2 --steps 3
     check holds '[meta["settings"][k] for k in ("optimizer", "layers", "steps")] == ["soap", 2, 3]' run.npz
-}
-
-@test "a problem with no solution gets a warning" {
-    printf '%s\n' 'domain x in [0, 1]' 'field u' 'equation e: u_x = 1' 'equation b: u = 0 at x = 0' \
-        'equation b: u = -1 at x = 1' > wrong.problem
-    solve wrong.problem --time-limit 60
-    grep -q 'warning: the solve failed' err.txt
-    check holds 'meta["fast"]["failed"]' run.npz
 }
 
 @test "records get the filter as a causal DeepONet, or else SOAP if they are not linear" {

@@ -13,6 +13,10 @@ enum { FIRST_SIZE = 8, MOST_ROUNDS = 60, PATH_ROUNDS = 4, PATIENCE = 7 };
  */
 static const double PATH_TOLERANCE = 3e-3, LEAST_LOAD_STEP = 1e-3;
 
+/* Least squares can settle on a wrong solution that leaks, alike at every resolution. A leak below
+ * this may be rounding error in thin cells. */
+static const double LEAST_LEAK = 1e-3;
+
 typedef struct {
     Task *task;
     Yardstick yardstick;
@@ -258,7 +262,7 @@ static double distance_to_coarser(Steady *job, int fewer, Response *response)
     double distance = try.result == NEWTON_CONVERGED
                           ? relative_distance(&job->yardstick, &job->solution, &coarser)
                           : (double)INFINITY;
-    if (response && try.system->factored)
+    if (response && try.system->factored && (try.result == NEWTON_CONVERGED || job->yardstick.formulation->linear))
         *response = response_of(try.system);
     solution_clear(&coarser);
     attempt_clear(&try);
@@ -287,6 +291,9 @@ static Assessment estimate(Steady *job)
     if (isfinite(near) && near > job->task->tolerance / 30 && smallest >= 4)
         far = distance_to_coarser(job, 4, NULL);
     verdict.estimate = error_from_differences(near, far);
+    if (verdict.conflict.leak > fmax(LEAST_LEAK, 30 * verdict.estimate))
+        verdict.estimate = verdict.conflict.leak;
+    if (getenv("DBG")) fprintf(stderr,"dofs %zu near %.1e far %.1e leak %.1e misfit %.1e free %.1e smooth %.1e %.1e rough %.1e %.1e\n",job->system->dofs,near,far,verdict.conflict.leak,verdict.conflict.misfit,fine.freedom,fine.smooth,coarse.smooth,fine.rough,coarse.rough);
     verdict.singular = is_singular(job->system, fine, coarse);
     verdict.consistent =
         verdict.conflict.misfit < 1e-6 && system_norm(job->system, job->dofs) < 1e2 && near < 1e-2;

@@ -83,6 +83,20 @@ static AxisSet spanned_by(const Formulation *to, const Form *form)
     return spans;
 }
 
+static bool is_broken(const Formulation *to, const Law *law)
+{
+    if (locus_is_interior(&law->locus) || law->kind == LAW_OBSERVED)
+        return false;
+    Planes planes = {0};
+    if (law_order(to, law) > 0) planes_find(&planes, &to->pool, law->form.expr, to->box, to->axes);
+    bool broken = false;
+    for (size_t a = 0; a < to->axes; a++)
+        broken = broken || (!law->locus.held[a] && a != time_axis(to->problem) &&
+                            (planes.counts[a] > 0 || has_axis(law->domain.depends, a)));
+    planes_clear(&planes);
+    return broken;
+}
+
 /* The locus is in the formulation's terms already. The result lasts until the next is added. */
 static Law *add_law(Formulation *to, LawKind kind, const char *name, Expr expr, Locus locus,
                     Expr inside, Expr surface)
@@ -100,6 +114,7 @@ static Law *add_law(Formulation *to, LawKind kind, const char *name, Expr expr, 
         shape_clear(&law->domain);
         law->domain = shape_new(&to->pool, 0, to->axes);
     }
+    law->broken = is_broken(to, law);
     planes_find(&to->planes, &to->pool, expr, to->box, to->axes);
     if (domain)
         planes_find(&to->joints, &to->pool, domain, to->box, to->axes);

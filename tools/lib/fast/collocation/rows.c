@@ -7,11 +7,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Where a condition is broken, the solution is singular and no polynomial meets it. Least
+ * squares would then let the flux leak, and converge to a wrong solution. At the interior's Gauss
+ * points it is met exactly, and so conserved; the projection only settles what those leave free. */
+static const double FAINT_WEIGHT = 1e-7;
+
 typedef struct {
     const Layout *layout;
     const Law *law;
     Block *blocks;
     size_t count;
+    bool collocated; /* the law is on a face, and has the interior's points */
 } Builder;
 
 bool next_cell(size_t *cell, const size_t *low, const size_t *high)
@@ -35,7 +41,8 @@ static Block *add_block(Builder *job, size_t rows, const double *shares)
 {
     job->blocks = grow(job->blocks, job->count, sizeof(Block));
     job->blocks[job->count] =
-        (Block){job->law, rows, .shares = duplicate(shares, rows, sizeof *shares)};
+        (Block){job->law, rows, .shares = duplicate(shares, rows, sizeof *shares),
+ .weight = job->layout->square && job->law->broken && !job->collocated ? FAINT_WEIGHT : 1};
     return &job->blocks[job->count++];
 }
 
@@ -76,7 +83,7 @@ static Box box_of(const Builder *job, const size_t *cell)
             box.rules[a] = gauss_rule(
                 has_axis(law->over, a) ? size + highest_order(formulation, a) + 2 : size);
         else
-            box.rules[a] = gauss_rule(layout->square && law_is_interior(law)
+            box.rules[a] = gauss_rule(job->collocated || (layout->square && law_is_interior(law))
                                           ? size
                                           : size + max_size(highest_order(formulation, a), 1));
         /* A slab that ends where a source jumps must see the value before the jump. */
@@ -265,8 +272,13 @@ Block *lay_out_rows(const Layout *layout, size_t *count)
     const Formulation *formulation = layout->formulation;
     Builder job = {.layout = layout};
     for (job.law = formulation->laws; job.law < formulation->laws + formulation->law_count;
-         job.law++)
+         job.law++) {
+        job.collocated = false;
         (job.law->kind == LAW_OBSERVED ? add_observed : add_in_cells)(&job);
+        job.collocated = layout->square && job.law->broken;
+        if (job.collocated)
+            add_in_cells(&job);
+    }
     *count = job.count;
     return job.blocks;
 }

@@ -21,6 +21,7 @@ typedef struct {
     Patch *patches;
     double *shares;  /* of its cell, for each row */
     double *targets; /* what the rows must come to; NULL for zeros */
+    double weight;   /* of its rows, times the law's */
     bool cut;        /* by the boundary of its law's domain, or by a surface */
 } Block;
 

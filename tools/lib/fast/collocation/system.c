@@ -297,7 +297,7 @@ static void block_slopes(void *context, size_t b)
         double size =
             system->layout.square ? fmax(weights[i], 1e-8 * mean) : (weights[i] + mean) / 2;
         weights[i] = size == 0        ? 0
-                     : isfinite(mean) ? block->law->weight * sqrt(block->shares[i] * filled) / size
+                     : isfinite(mean) ? block->weight * block->law->weight * sqrt(block->shares[i] * filled) / size
                                       : (double)NAN;
     }
 }

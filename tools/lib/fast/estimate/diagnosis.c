@@ -119,6 +119,27 @@ static double median_miss(System *system, const Law *law, const double *dofs,
     return size;
 }
 
+/* Each cell's net residual counts, since what oscillates within a cell does little harm. */
+static double leak_of(System *system, const Law *law, const double *dofs, const double *residual)
+{
+    double *sizes = duplicate(system->term_sizes, system->rows, sizeof *sizes), lost = 0, whole = 0;
+    for (size_t b = 0; b < system->block_count; b++) {
+        const Block *block = &system->blocks[b];
+        size_t first = system->first_rows[b];
+        if (block->law != law)
+            continue;
+        add_term_sizes(system, b, dofs, sizes + first);
+        double net = 0;
+        for (size_t i = 0; i < block->rows; i++) {
+            net += row_measure(system, block, i) * residual[first + i];
+            whole += row_measure(system, block, i) * sizes[first + i];
+        }
+        lost += fabs(net);
+    }
+    free(sizes);
+    return lost > 0 ? lost / whole : 0;
+}
+
 Conflict conflict_of(System *system, const double *dofs)
 {
     const Formulation *formulation = system->layout.formulation;
@@ -133,6 +154,8 @@ Conflict conflict_of(System *system, const double *dofs)
             law_order(formulation, law) == 0 ? fmax(worst.of_values, miss) : worst.of_values;
         worst.law = miss > worst.misfit ? law->name : worst.law;
         worst.misfit = fmax(worst.misfit, miss);
+        if (law_is_interior(law) || (law->kind == LAW_MATCH && !law->locus.periodic))
+            worst.leak = fmax(worst.leak, leak_of(system, law, dofs, residual));
     }
     free(residual);
     return worst;

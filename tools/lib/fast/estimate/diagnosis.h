@@ -19,6 +19,7 @@ bool is_singular(const System *system, Response fine, Response coarse);
 typedef struct {
     double misfit;    /* the median of the worst law's residual, against the size of its terms */
     double of_values; /* the same, among the conditions that have no derivative */
+    double leak;      /* the share of an equation's terms that is not conserved */
     const char *law;
 } Conflict;
 

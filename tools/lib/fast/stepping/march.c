@@ -73,7 +73,7 @@ static void explain_failure(const Pass *pass, const Formulation *formulation, si
 void solve_by_marching(Task *task, const Formulation *formulation, size_t axis, Answer *answer)
 {
     Yardstick yardstick = yardstick_new(formulation, task->observations);
-    static const double FIRST_TOLERANCE[] = {1e-8, 1e-4, 3e-2};
+    static const double FIRST_TOLERANCE[] = {1e-8, 5e-5, 3e-2};
     double tolerance = fmin(
                fmax(CREDITED_GAIN * task->tolerance, FIRST_TOLERANCE[formulation->axes - 1]), 3e-2),
            spent = 0;
@@ -93,8 +93,9 @@ void solve_by_marching(Task *task, const Formulation *formulation, size_t axis, 
         }
         double change = number > 0 ? relative_distance(&yardstick, &pass.solution, &last.solution)
                                    : (double)INFINITY;
-        /* Two passes that are both wrong say nothing of each other. */
-        double estimate = change > 0.1 ? change : change / CREDITED_GAIN;
+        /* Two passes that are both wrong say nothing of each other. And the last may have been far better
+         * than it was asked to be, and so no worse than this one. */
+        double estimate = change > 0.1 ? change : fmax(change / CREDITED_GAIN, fmin(change, tolerance / 2));
         if (number > 1 && change > answer->estimate * CREDITED_GAIN / 3)
             estimate =
                 change; /* the last pass gained too little for this one to be credited with more */
