@@ -4,8 +4,7 @@
 # and method. A figure that there is none of is "-".
 # Usage: measure.sh BIN STEM FLAG...
 #
-# STEM.csv holds any observations, and STEM.ref the reference; without that, `exact` scores it. A line
-# "# scored: NAME = EXPR, ..." in the problem adds columns to compare.
+# STEM.csv holds any observations, and STEM.ref the reference; without that, `exact` scores it.
 set -eu
 bin=$1 stem=$2
 shift 2
@@ -18,8 +17,7 @@ if [ -n "$table" ] && grep -q '^exact' "$stem.problem"; then # the held-out rows
     "$bin/gen-data" "$stem.problem" --quiet -o "$stem.data.npz"
 fi
 if [ -e "$stem.ref" ]; then
-    shown=$(sed -n 's/^# scored: //p' "$stem.problem")
-    error=$("$bin/eval" "$stem.npz" --at "$stem.ref" ${shown:+--show "$shown"} 2> /dev/null |
+    error=$("$bin/eval" "$stem.npz" --at "$stem.ref" 2> /dev/null |
         awk -f "$(dirname "$0")/distance.awk" "$stem.ref" -)
     source=$(sed '1!d; s/^# //' "$stem.ref" | cut -f 1,3)
     set --

@@ -191,7 +191,8 @@ table() {
     refuses 1 "flat is 3 by 2" "${load_it[@]}" --table t.npz --outputs flat
     refuses 1 "has no array 'w'; its arrays are x, u, short, flat" "${load_it[@]}" --table t.npz --outputs w
     refuses 2 "'x' is named twice" "${load_it[@]}" --outputs x
-    refuses 2 "needs --inputs and --outputs" "$BIN/gen-data" --table t.csv -o out.npz
+    table 'x,y,u\n1,2,3\n'
+    refuses 2 "--inputs and --outputs" "$BIN/gen-data" --table t.csv -o out.npz
     refuses 2 "go with --table" "$BIN/gen-data" sin30 --holdout 0.2 -o out.npz
 }
 

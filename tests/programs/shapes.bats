@@ -110,7 +110,7 @@ close(a['test_output'][:, 0], u, 1e-6, 'u')"
         'equation e: u_t + g*u = 1 + g*t' 'equation s: u = 0 at t = 0'
     for problem in "$SHAPES"/{cylinder,inclusion,circuit,gibbs}.problem fed.problem; do
         "$BIN/gen-data" "$problem" --test-points 500 |
-            "$BIN/train" --model dnn --layers 2 --width 24 --batch 128 --steps 2500 --lr 1e-2 -q -o run.npz
+            "$BIN/train" --model dnn --layers 2 --width 24 --batch 128 --steps 8000 --lr 1e-2 -q -o run.npz
         between 0 "$(score rel_l2 run.npz)" 0.05
     done
 }

@@ -110,7 +110,8 @@ heat() {
     done
     for name in line plane; do
         solve $name.problem
-        "$BIN/export" run.npz --format onnx > $((++n)).onnx
+        n=$((n + 1))
+        "$BIN/export" run.npz --format onnx > $n.onnx
         "$BIN/eval" run.npz --at $name.csv > $n.tsv
     done
     peer - << EOF

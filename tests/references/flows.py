@@ -20,8 +20,8 @@ class Flow:
         self.state = np.zeros(2 * n + self.pressures.N)
         self.u, self.v = self.state[:n], self.state[n : 2 * n]
         edge = basis.get_dofs().all()
-        walls = basis.get_dofs(lambda x: x[0] != outlet).all() if outlet else edge
-        held = [np.intersect1d(walls, edge), n + edge, [] if outlet else [2 * n]]
+        sides = basis.mesh.facets_satisfying(lambda x: x[0] != outlet, boundaries_only=True)
+        held = [basis.get_dofs(sides).all(), n + edge, [] if outlet else [2 * n]]
         self.free = np.setdiff1d(np.arange(len(self.state)), np.concatenate(held))
         self.stiffness = laplace.assemble(basis)
         self.divergence = [skfem.BilinearForm(lambda u, q, w, i=i: -u.grad[i] * q).assemble(basis, self.pressures) for i in (0, 1)]

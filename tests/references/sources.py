@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lstsq
-from scipy.special import erf, k0, kv
+from scipy.special import erf, k0
 
-from common import Array, Columns, Reference, at_times, scattered
+from common import Array, Columns, Reference, scattered
 from spectral import Ring
 
 Plane = NDArray[np.complex128]  # x + iy
@@ -47,8 +47,6 @@ def layout(half: complex, disks: Disks, count: int, distance: float) -> tuple[Pl
 
 HOLES = [(m(0.3 + 0.3j), 0.1) for m in MIRRORS]
 DISKS = [(0.5 + 0.5j, 0.2), (0.4 - 0.4j, 0.4), (-0.2 - 0.7j, 0.1), (-0.6 + 0.5j, 0.3)]
-PIPES = [(m(c), r) for c, r in ((4 + 3j, 1.0), (4 + 9j, 1.0), (3.2 + 6j, 0.4)) for m in MIRRORS]
-PIPES += [(0j, 1), (6j, 1), (-6j, 1), (3.2 + 0j, 0.4), (-3.2 + 0j, 0.4)]
 
 
 def four_holes(points: Columns, level: int) -> Columns:
@@ -69,31 +67,8 @@ def boltzmann(points: Columns, level: int) -> Columns:
     return {"u": ring.at(forced, z.real, z.imag)[0] + k0(8 * abs(z[:, None] - sources)) @ strengths}
 
 
-def exchanger(points: Columns, level: int) -> Columns:
-    """In one quarter, and through Laplace's transform on a hyperbola (Weideman and Trefethen)."""
-    edge, normals, parts, sources = layout(8 + 12j, PIPES, 40 + 20 * level, 1.0)
-    kept = (edge.real > 0) & (edge.imag > 0)
-    edge, normals, sources = edge[kept], normals[kept], sources[(sources.real > 0) & (sources.imag > 0)]
-    ambient = np.array([0.1] + [5 if radius == 1 else 1 for _, radius in PIPES])[parts[kept]]
-    z, u = points["x"] + 1j * points["y"], np.zeros_like(points["t"])
-    count = 16 + 4 * level
-    step, size = 3.4 / count, 0.09 * count / points["t"].max()
-    for angle in 1j * step * (np.arange(count) + 0.5) - 1.02:
-        s = size * (1 + np.sin(angle))
-        q, matrix, values = np.sqrt(s), 0, 0
-        for mirror in MIRRORS:
-            apart = edge[:, None] - mirror(sources)
-            facing = (apart * np.conj(normals[:, None])).real / abs(apart)
-            matrix += kv(0, q * abs(apart)) - q * kv(1, q * abs(apart)) * facing
-            values += kv(0, q * abs(z[:, None] - mirror(sources)))
-        transform = values @ lstsq(matrix, ambient / s, lapack_driver="gelsy")[0]
-        u += step / np.pi * (np.exp(s * points["t"]) * transform * size * np.cos(angle)).real
-    return {"u": u}
-
-
 METHOD = "fundamental solutions"
 REFERENCES = {
     "four-holes": Reference(METHOD, scattered(lambda x, y: outside(HOLES, x, y), x=(-0.5, 0.5), y=(-0.5, 0.5)), four_holes),
     "boltzmann": Reference(METHOD, scattered(lambda x, y: outside(DISKS, x, y), x=(-1, 1), y=(-1, 1)), boltzmann),
-    "exchanger": Reference(METHOD, at_times(scattered(lambda x, y: outside(PIPES, x, y), 600, x=(-8, 8), y=(-12, 12)), 3, 10), exchanger),
-}
+    }

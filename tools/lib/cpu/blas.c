@@ -46,7 +46,7 @@ bool blas_load(Error *error)
             find(library, "ssyevd_", &blas.ssyevd) && find(library, "dposv_", &blas.dposv) &&
             find(library, "cblas_dgemm", &blas.dgemm) && find(library, "dgesv_", &blas.dgesv) &&
             find(library, "dgeev_", &blas.dgeev) && find(library, "dgesdd_", &blas.dgesdd) &&
-            find(library, "cblas_sgemm", &blas.sgemm)) ||
+            find(library, "dsyevd_", &blas.dsyevd) && find(library, "cblas_sgemm", &blas.sgemm)) ||
            fail(error, "the portable kernels, SOAP and least squares need OpenBLAS: %s", dlerror());
 }
 

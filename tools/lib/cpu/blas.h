@@ -32,6 +32,9 @@ typedef struct {
                   const blasint *stride, double *real, double *imaginary, double *left,
                   const blasint *left_stride, double *right, const blasint *right_stride,
                   double *work, const blasint *room, blasint *info, size_t, size_t);
+    void (*dsyevd)(const char *job, const char *half, const blasint *n, double *a,
+                   const blasint *stride, double *values, double *work, const blasint *room,
+                   blasint *integers, const blasint *integer_room, blasint *info, size_t, size_t);
     bool one_caller; /* a serial build may have no locks, and then gives wrong results to two */
 } Blas;
 

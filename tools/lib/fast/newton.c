@@ -8,8 +8,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* An old Jacobian is kept while each step is at most this share of the last. */
-static const double GOOD_CONTRACTION = 0.3;
+/* An old Jacobian is kept while each step is at most the first share of the last; or the second, if
+ * a new one costs as much as many steps, or there is none to be had. */
+static const double GOOD_CONTRACTION = 0.3, SLOWEST_CONTRACTION = 0.65;
+
+/* The operations of such a factorisation, over those of a solve. */
+static const double DEAR = 120;
 
 /* Steps this small that no longer shrink are rounding error. */
 static const double ROUNDING_FLOOR = 1e-7;
@@ -67,15 +71,30 @@ static NewtonResult refresh(Task *task, Iterate *at, bool factor, double estimat
     return isfinite(at->size) ? NEWTON_CONVERGED : NEWTON_UNDEFINED;
 }
 
+/* With a part of the Jacobian that never changes, there is nothing to do but go on. */
+static NewtonResult iterate_on_part(Iterate *at, double tolerance)
+{
+    for (double contraction = 1; at->size > tolerance; contraction = SLOWEST_CONTRACTION)
+        if (!try_step(at, 1, contraction))
+            return at->size < 1e-13 ? NEWTON_CONVERGED : NEWTON_DIVERGED;
+    add_scaled(at->dofs, -1, at->step, at->system->dofs);
+    return NEWTON_CONVERGED;
+}
+
 static NewtonResult iterate(Task *task, Iterate *at, NewtonLimits limits)
 {
-    bool linear = at->system->layout.formulation->linear, fresh = !at->system->factored,
-         exact = fresh && linear;
+    bool fresh = !at->system->factored;
     size_t factorings = fresh;
     NewtonResult result = refresh(task, at, fresh, limits.estimate);
+    if (result == NEWTON_CONVERGED && !system_is_exact(at->system))
+        return iterate_on_part(at, limits.tolerance);
+    bool linear = at->system->layout.formulation->linear, exact = fresh && linear;
+    QrCost cost = system_cost(at->system);
+    double good =
+        cost.factor_flops > DEAR * cost.solve_flops ? SLOWEST_CONTRACTION : GOOD_CONTRACTION;
     for (size_t turn = 0; result == NEWTON_CONVERGED && turn < MOST_ITERATIONS; turn++) {
         double before = at->size, share = 1;
-        bool moved = before > limits.tolerance && try_step(at, 1, fresh ? 0.75 : 0.5);
+        bool moved = before > limits.tolerance && try_step(at, 1, fresh ? 0.75 : good + 0.2);
         if (!moved && (before <= limits.tolerance || exact || (fresh && before < ROUNDING_FLOOR))) {
             if (before <= limits.tolerance || turn == 0)
                 add_scaled(at->dofs, -1, at->step, at->system->dofs);
@@ -86,7 +105,7 @@ static NewtonResult iterate(Task *task, Iterate *at, NewtonLimits limits)
         if (!moved && fresh)
             return NEWTON_DIVERGED;
         fresh = !exact && at->size > limits.tolerance &&
-                (!moved || share < 1 || at->size > GOOD_CONTRACTION * before);
+                (!moved || share < 1 || at->size > good * before);
         if (fresh && ++factorings > limits.most_factorings)
             return at->size < ROUNDING_FLOOR ? NEWTON_CONVERGED : NEWTON_DIVERGED;
         exact = exact || (fresh && linear);

@@ -59,9 +59,10 @@ System *steady_system(const Task *task, const Yardstick *yardstick, const Mesh *
                       const Solution *near)
 {
     const Formulation *formulation = yardstick->formulation;
-    System *system = system_new((Layout){formulation, mesh, MESH_AXES,
-                                         formulation_is_square(formulation), task->observations},
-                                task->threads);
+    System *system =
+        system_new((Layout){formulation, mesh, MESH_AXES, formulation_is_square(formulation),
+                            .observations = task->observations},
+                   task->threads);
     scale_components(yardstick, near, system->scales);
     system->loose_ridge = fmax(system->ridge, 1e-2 * fmin(task->tolerance, 1e-5));
     return system;
@@ -171,8 +172,10 @@ static Indicators indicate(Steady *job, double *total)
 static bool refine(Steady *job, const Indicators *indicators, double target)
 {
     const Formulation *formulation = job->yardstick.formulation;
-    return refine_mesh(&job->mesh, formulation->axes, indicators,
-                       (Refinement){target, largest_size(formulation), .kept_axis = MESH_AXES});
+    return refine_mesh(
+        &job->mesh, formulation->axes, indicators,
+        (Refinement){target, largest_size(formulation), .kept_axis = MESH_AXES,
+                     .thrifty = formulation->axes > 1 && formulation_is_square(formulation)});
 }
 
 /* Refines until the solution on the path is good to the tolerance. */
@@ -262,7 +265,8 @@ static double distance_to_coarser(Steady *job, int fewer, Response *response)
     double distance = try.result == NEWTON_CONVERGED
                           ? relative_distance(&job->yardstick, &job->solution, &coarser)
                           : (double)INFINITY;
-    if (response && try.system->factored && (try.result == NEWTON_CONVERGED || job->yardstick.formulation->linear))
+    if (response && try.system->factored &&
+        (try.result == NEWTON_CONVERGED || job->yardstick.formulation->linear))
         *response = response_of(try.system);
     solution_clear(&coarser);
     attempt_clear(&try);
@@ -280,8 +284,7 @@ static Assessment estimate(Steady *job)
 {
     Response fine = response_of(job->system), coarse = fine;
     Assessment verdict = {.conflict = conflict_of(job->system, job->dofs)};
-    sparse_qr_free(job->system->qr); /* to make room */
-    job->system->qr = NULL;
+    system_release(job->system);
     double near = distance_to_coarser(job, 2, &coarse), far = (double)NAN;
     size_t smallest = LARGEST_CELL;
     for (size_t a = 0; a < job->yardstick.formulation->axes; a++)
@@ -291,9 +294,10 @@ static Assessment estimate(Steady *job)
     if (isfinite(near) && near > job->task->tolerance / 30 && smallest >= 4)
         far = distance_to_coarser(job, 4, NULL);
     verdict.estimate = error_from_differences(near, far);
+    if (smallest < 8) /* the coarsest solution was then too poor to show the rate */
+        verdict.estimate = fmax(verdict.estimate, near / 2);
     if (verdict.conflict.leak > fmax(LEAST_LEAK, 30 * verdict.estimate))
         verdict.estimate = verdict.conflict.leak;
-    if (getenv("DBG")) fprintf(stderr,"dofs %zu near %.1e far %.1e leak %.1e misfit %.1e free %.1e smooth %.1e %.1e rough %.1e %.1e\n",job->system->dofs,near,far,verdict.conflict.leak,verdict.conflict.misfit,fine.freedom,fine.smooth,coarse.smooth,fine.rough,coarse.rough);
     verdict.singular = is_singular(job->system, fine, coarse);
     verdict.consistent =
         verdict.conflict.misfit < 1e-6 && system_norm(job->system, job->dofs) < 1e2 && near < 1e-2;

@@ -19,15 +19,20 @@ static const double NARROWEST = 1e-13, CLEAR_LEAN = 0.8;
 /* Beyond this size, the functions of a cut cell are too alike on its inner part. */
 enum { LARGEST_CUT = 12 };
 
-static void append_graded(Partition *to, Interval range, size_t size, bool to_the_left,
-                          size_t layers)
+typedef struct {
+    size_t size, thin_size, layers; /* the sizes are of the widest cell, and of the others */
+    bool to_the_left;
+} Grading;
+
+static void append_graded(Partition *to, Interval range, Grading how)
 {
-    for (size_t i = 1; i <= layers; i++) {
-        double depth =
-            (range.high - range.low) * pow(GRADING, (double)(to_the_left ? layers + 1 - i : i));
-        partition_append(to, to_the_left ? range.low + depth : range.high - depth, size);
+    for (size_t i = 1; i <= how.layers; i++) {
+        double depth = (range.high - range.low) *
+                       pow(GRADING, (double)(how.to_the_left ? how.layers + 1 - i : i));
+        partition_append(to, how.to_the_left ? range.low + depth : range.high - depth,
+                         !how.to_the_left && i == 1 ? how.size : how.thin_size);
     }
-    partition_append(to, range.high, size);
+    partition_append(to, range.high, how.to_the_left || how.layers == 0 ? how.size : how.thin_size);
 }
 
 static void refine_cell(Partition *to, const Partition *from, size_t cell, Indicator own,
@@ -47,7 +52,8 @@ static void refine_cell(Partition *to, const Partition *from, size_t cell, Indic
     } else if (!divisible) {
         partition_append(to, range.high, size);
     } else if (!smooth && fabs(own.lean) > CLEAR_LEAN) {
-        append_graded(to, range, size, own.lean < 0, 2);
+        append_graded(to, range,
+                      (Grading){size, how.thrifty ? max_size(size - 2, 6) : size, 2, own.lean < 0});
     } else {
         size_t half = !smooth ? min_size(size + (size < 2 * largest / 3), max_size(size, largest))
                       : how.nested ? size
@@ -143,8 +149,9 @@ void grade_for_layers(Mesh *mesh, const Formulation *formulation, const double *
             double layers = c == (high ? old->cells - 1 : 0)
                                 ? ceil(log(5 * width / cell_width(old, c)) / log(GRADING))
                                 : 0;
-            append_graded(&graded, (Interval){old->edges[c], old->edges[c + 1]}, cell_size(old, c),
-                          !high, (size_t)fmax(0, fmin(layers, 16)));
+            append_graded(&graded, (Interval){old->edges[c], old->edges[c + 1]},
+                          (Grading){cell_size(old, c), cell_size(old, c),
+                                    (size_t)fmax(0, fmin(layers, 16)), !high});
         }
         partition_clear(old);
         *old = graded;

@@ -128,3 +128,44 @@ bool eigenpairs(double *a, size_t n, double *real, double *imaginary, double *ve
     free(work);
     return info == 0;
 }
+
+bool symmetric_eigenpairs(double *a, size_t n, double *values)
+{
+    blasint size = (blasint)n, room = 1 + 70 * size + 2 * size * size, integer_room = 3 + 5 * size,
+            info = 0;
+    blasint *integers = allocate((size_t)integer_room, sizeof *integers);
+    double *work = doubles((size_t)room);
+    blas.dsyevd("V", "L", &size, a, &size, values, work, &room, integers, &integer_room, &info, 1,
+                1);
+    free(work);
+    free(integers);
+    return info == 0;
+}
+
+/* Elimination with pairwise pivoting. */
+void solve_small(const double *a, size_t n, double shift, double *b, size_t stride)
+{
+    double rows[MOST_SMALL][MOST_SMALL + 1], *order[MOST_SMALL];
+    for (size_t i = 0; i < n; i++) {
+        order[i] = rows[i];
+        for (size_t j = 0; j < n; j++)
+            rows[i][j] = a[j * n + i] + (i == j ? shift : 0);
+        rows[i][n] = b[i * stride];
+    }
+    for (size_t k = 0; k < n; k++)
+        for (size_t i = k + 1; i < n; i++) {
+            bool swap = fabs(order[i][k]) > fabs(order[k][k]);
+            double *pivot = order[swap ? i : k], *other = order[swap ? k : i],
+                   factor = other[k] / pivot[k];
+            for (size_t j = k + 1; other[k] != 0 && j <= n; j++)
+                other[j] -= factor * pivot[j];
+            order[k] = pivot;
+            order[i] = other;
+        }
+    for (size_t k = n; k-- > 0;) {
+        double sum = order[k][n];
+        for (size_t j = k + 1; j < n; j++)
+            sum -= order[k][j] * b[j * stride];
+        b[k * stride] = sum / order[k][k];
+    }
+}

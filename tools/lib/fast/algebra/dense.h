@@ -36,3 +36,11 @@ size_t svd_rank(const Svd *svd, double allowed);
 
 /* As LAPACK's dgeev gives them: a complex pair has its real and imaginary parts side by side. */
 bool eigenpairs(double *a, size_t n, double *real, double *imaginary, double *vectors);
+
+/* Replaces a symmetric matrix by its eigenvectors. */
+bool symmetric_eigenpairs(double *a, size_t n, double *values);
+
+/* Solves (A + shift I) x = b in place, for so few unknowns that a call to LAPACK would cost more.
+ */
+enum { MOST_SMALL = 16 };
+void solve_small(const double *a, size_t n, double shift, double *b, size_t stride);

@@ -44,6 +44,14 @@ Partition partition_resized(const Partition *partition, int change)
     return copy;
 }
 
+Partition partition_capped(const Partition *partition, size_t cap)
+{
+    Partition capped = partition_start(partition->edges[0]);
+    for (size_t c = 0; c < partition->cells; c++)
+        partition_append(&capped, partition->edges[c + 1], min_size(cell_size(partition, c), cap));
+    return capped;
+}
+
 Partition partition_union(const Partition *first, const Partition *second)
 {
     Partition both = partition_start(first->edges[0]);

@@ -24,6 +24,9 @@ Partition partition_even(Interval range, size_t cells, size_t size);
 /* A copy, with `change` more coefficients in each cell. */
 Partition partition_resized(const Partition *partition, int change);
 
+/* A copy, with no more than `cap` in any. */
+Partition partition_capped(const Partition *partition, size_t cap);
+
 /* The coarsest that holds every function of both, which cover the same range. */
 Partition partition_union(const Partition *first, const Partition *second);
 void partition_clear(Partition *partition);

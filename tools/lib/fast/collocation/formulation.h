@@ -16,6 +16,7 @@ enum {
 typedef struct {
     Continuity along[MAX_AXES];
     AxisSet coarse; /* along these it is one number in each cell */
+    size_t cap;     /* on its coefficients in a cell; 0 for none */
     Shape support;
     Tape guess; /* without a result if there is none */
 } Component;

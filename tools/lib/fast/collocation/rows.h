@@ -31,6 +31,7 @@ typedef struct {
     size_t slab_axis; /* MESH_AXES if there is none */
     bool square;
     Split observations;
+    bool sparse; /* the whole Jacobian must be factored, even if a part of it splits by axes */
 } Layout;
 
 /* Returns a new array. */

@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "fast/algebra/dense.h"
+#include "fast/collocation/diagonal.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -88,8 +89,10 @@ System *system_new(Layout layout, size_t threads)
     for (size_t c = 0; c < formulation->component_count; c++) {
         const Component *component = &formulation->components[c];
         for (size_t a = 0; a < MESH_AXES; a++)
-            system->meshes[c].along[a] = partition_resized(
-                &mesh->along[a], has_axis(component->coarse, a) ? -LARGEST_CELL : 0);
+            system->meshes[c].along[a] =
+                partition_capped(&mesh->along[a], has_axis(component->coarse, a) ? 1
+                                                  : component->cap               ? component->cap
+                                                                                 : SIZE_MAX);
         system->spaces[c] = space_new(&system->meshes[c], component->along, layout.slab_axis);
         system->dofs = system->offsets[c + 1] = system->offsets[c] + system->spaces[c].size;
     }
@@ -129,7 +132,7 @@ void system_free(System *system)
         mesh_clear(&system->meshes[c]);
     }
     mesh_clear((Mesh *)system->layout.mesh);
-    sparse_qr_free(system->qr);
+    system_release(system);
     void *arrays[] = {(void *)system->layout.mesh,
                       system->blocks,
                       system->stencils,
@@ -145,8 +148,23 @@ void system_free(System *system)
         free(arrays[i]);
 }
 
+void system_release(System *system)
+{
+    sparse_qr_free(system->qr);
+    diagonal_free(system->diagonal);
+    system->qr = NULL;
+    system->diagonal = NULL;
+}
+
+bool system_is_exact(const System *system)
+{
+    return !system->diagonal || diagonal_is_exact(system->diagonal);
+}
+
 void system_inherit(System *system, System *from)
 {
+    system->diagonal = from->diagonal;
+    from->diagonal = NULL;
     system->qr = from->qr;
     system->weights = from->weights;
     system->ridges = from->ridges;
@@ -297,7 +315,8 @@ static void block_slopes(void *context, size_t b)
         double size =
             system->layout.square ? fmax(weights[i], 1e-8 * mean) : (weights[i] + mean) / 2;
         weights[i] = size == 0        ? 0
-                     : isfinite(mean) ? block->weight * block->law->weight * sqrt(block->shares[i] * filled) / size
+                     : isfinite(mean) ? block->weight * block->law->weight *
+                                            sqrt(block->shares[i] * filled) / size
                                       : (double)NAN;
     }
 }
@@ -342,6 +361,9 @@ QrCost system_cost(System *system)
 {
     if (system->qr)
         return sparse_qr_cost(system->qr);
+    system->diagonal = system->diagonal ? system->diagonal : diagonal_plan(system);
+    if (system->diagonal)
+        return diagonal_cost(system->diagonal);
     RowBlock *blocks = allocate(system->block_count, sizeof *blocks);
     for (size_t b = 0; b < system->block_count; b++) {
         const Block *block = &system->blocks[b];
@@ -381,7 +403,9 @@ bool system_factor(System *system, const double *dofs)
     for (size_t i = 0; i < system->rows; i++)
         system->factored = system->factored && isfinite(system->weights[i]);
     set_ridges(system);
-    if (system->factored)
+    if (system->factored && system->diagonal)
+        system->factored = diagonal_factor(system->diagonal, system);
+    else if (system->factored)
         sparse_qr_factor(system->qr, fill_block, &job, system->ridges, system->threads);
     for (size_t b = 0; b < system->block_count; b++) {
         for (size_t p = 0; p < system->blocks[b].patch_count; p++)
@@ -395,11 +419,13 @@ bool system_factor(System *system, const double *dofs)
 
 double *system_solve(System *system, const double *rhs, const double *anchor)
 {
+    system->flops += LOOP_COST * system_cost(system).solve_flops;
+    if (system->diagonal) /* which has no ridges */
+        return diagonal_solve(system->diagonal, system, rhs);
     double *weighted = doubles(system->rows);
     add_products(weighted, rhs, system->weights, system->rows);
     double *dofs = sparse_qr_solve(system->qr, weighted, system->rows, 1, anchor);
     free(weighted);
-    system->flops += LOOP_COST * sparse_qr_cost(system->qr).solve_flops;
     return dofs;
 }
 

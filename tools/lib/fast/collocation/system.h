@@ -5,6 +5,8 @@
 #include "fast/algebra/sparse_qr.h"
 #include "fast/collocation/stencil.h"
 
+typedef struct Diagonal Diagonal;
+
 typedef struct {
     Layout layout;
     Mesh meshes[MOST_COMPONENTS];
@@ -23,6 +25,7 @@ typedef struct {
     double *term_sizes;       /* of each row, for functions that change over the whole box */
     double *offset;           /* subtracted from the residual, or NULL */
     SparseQr *qr;
+    Diagonal *diagonal; /* in place of the QR */
     bool factored;
     double flops; /* spent so far, or their worth */
 } System;
@@ -45,6 +48,12 @@ double *system_residual(System *system, const double *dofs);
 
 /* What factoring will take. */
 QrCost system_cost(System *system);
+
+/* Frees the factors, to make room. */
+void system_release(System *system);
+
+/* Whether the factors are of all of the Jacobian. Call system_cost first. */
+bool system_is_exact(const System *system);
 
 /* False if the Jacobian is not finite. */
 bool system_factor(System *system, const double *dofs);

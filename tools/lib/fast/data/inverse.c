@@ -14,7 +14,7 @@ static const double WEIGHTS[] = {0.1, 3, 100, 1e4};
 /* What nothing determines stays within about this many times its scale. */
 static const double PRIOR_WIDTH = 3;
 
-enum { MOST_ROUNDS = 24, PATIENCE = 2, NOISE_DRAWS = 3 };
+enum { MOST_ROUNDS = 24, PATIENCE = 2, NOISE_DRAWS = 3, FIRST_CAP = 3 };
 
 typedef struct {
     Task *task;
@@ -81,6 +81,58 @@ static void fit_clear(Fit *fit)
     solution_clear(&fit->solution);
 }
 
+/* With fewer equations than fields, the unobserved ones of the lowest order are coefficients to be
+ * found. Only the measurements hold them, so they start with few dofs. */
+static void cap_coefficients(Formulation *formulation)
+{
+    size_t fields = formulation->problem->field_count, equations = 0, orders[MAX_FIELDS] = {0},
+           lowest = SIZE_MAX;
+    for (size_t i = 0; i < fields * formulation->axes; i++)
+        orders[i % fields] = max_size(orders[i % fields],
+                                      formulation->components[i % fields].along[i / fields].order);
+    for (const Law *law = formulation->laws; law < formulation->laws + formulation->law_count;
+         law++) {
+        equations += law_is_interior(law) && !law->auxiliary;
+        if (law->kind == LAW_OBSERVED)
+            orders[formulation->partials[law->form.variables[0]].component] = SIZE_MAX;
+    }
+    for (size_t f = 0; f < fields; f++)
+        lowest = min_size(lowest, orders[f]);
+    for (size_t f = 0; equations < fields && lowest < SIZE_MAX && f < fields; f++)
+        formulation->components[f].cap = orders[f] == lowest ? FIRST_CAP - min_size(lowest, 1) : 0;
+}
+
+static bool change_caps(Formulation *formulation, bool raise)
+{
+    bool any = false;
+    for (Component *c = formulation->components;
+         c < formulation->components + formulation->component_count; c++) {
+        any = any || c->cap > 0;
+        c->cap = c->cap == 0 ? 0 : raise ? c->cap + 1 : c->cap - 1;
+    }
+    return any;
+}
+
+/* Gives the coefficients more dofs while those explain more than noise would (Akaike's criterion).
+ * Returns how far the first that did not would have moved the fields. */
+static double enrich(Inverse *job, const Mesh *mesh, Fit *fit, double estimate)
+{
+    double distance = 0, rows = (double)job->task->observations.input->rows;
+    for (bool better = true; better && change_caps(job->formulation, true);) {
+        Fit richer = fit_on(job, mesh, &fit->solution, last_stage(job), estimate);
+        double added = (double)(richer.system->dofs - fit->system->dofs);
+        better = !richer.stopped && added > 0 && rows * log(fit->noise / richer.noise) > added;
+        distance =
+            added > 0 ? relative_distance(&job->yardstick, &fit->solution, &richer.solution) : 0;
+        fit_clear(better ? fit : &richer);
+        if (better)
+            *fit = richer;
+        else
+            change_caps(job->formulation, false);
+    }
+    return distance;
+}
+
 /* How far other noise of the same size would have moved the fields. */
 static double statistical_error(const Inverse *job, const Fit *fit)
 {
@@ -135,6 +187,7 @@ static void judge(const Inverse *job, const Fit *fit, const Answer *coarser, Ans
 void solve_inverse(Task *task, Formulation *formulation, Answer *answer)
 {
     Inverse job = {task, formulation, yardstick_new(formulation, task->observations), 0.1};
+    cap_coefficients(formulation);
     Mesh mesh = first_mesh(task, &job.yardstick);
     Solution solution = first_solution(&job.yardstick, &mesh, true);
     keep_solution(&job.yardstick, &solution, answer);
@@ -148,8 +201,10 @@ void solve_inverse(Task *task, Formulation *formulation, Answer *answer)
             break;
         }
         job.noise = fit.noise;
+        double bias = enrich(&job, &mesh, &fit, answer->estimate) / 3;
+        job.noise = fit.noise;
         Mesh fewer = mesh_resized(&mesh, formulation->axes, -2);
-        double statistical = statistical_error(&job, &fit), sizes[MAX_FIELDS];
+        double statistical = hypot(bias, statistical_error(&job, &fit)), sizes[MAX_FIELDS];
         Fit coarser = fit_on(&job, &fewer, &fit.solution, last_stage(&job) + 1, (double)INFINITY);
         change = relative_distance(&job.yardstick, &fit.solution, &coarser.solution);
         double estimate = hypot(change / 2, statistical);
@@ -167,6 +222,8 @@ void solve_inverse(Task *task, Formulation *formulation, Answer *answer)
         }
         idle = helps ? 0 : idle + 1;
         field_sizes(&job.yardstick, &fit.solution, sizes);
+        for (size_t f = 0; f < task->problem->field_count; f++)
+            sizes[f] = formulation->components[f].cap ? (double)INFINITY : sizes[f];
         Indicators indicators =
             indicators_of(fit.system, fit.solution.fields, sizes, task->problem->field_count, NULL);
         double target = fmax(task->tolerance, statistical) / 2;

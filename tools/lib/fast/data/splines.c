@@ -73,7 +73,8 @@ static System *system_for(const Smoothing *job, const size_t *cells, size_t coun
         }
     Mesh mesh = mesh_of(job, cells);
     System *system = system_new(
-        (Layout){job->formulation, &mesh, MESH_AXES, true, {&input, &output}}, job->task->threads);
+        (Layout){job->formulation, &mesh, MESH_AXES, true, .observations = {&input, &output}},
+        job->task->threads);
     system->layout.observations = (Split){0};
     for (size_t c = 0; c <= job->field; c++)
         system->scales[c] = job->size;

@@ -14,7 +14,10 @@
  * the interval, a problem in space may err more. */
 static const double EARLY = 0.01;
 
-enum { MOST_REFINEMENTS = 40 /* for one slab */ };
+/* If iterating on reactions needs a slab shorter than this share, they go into the Jacobian. */
+static const double STIFF = 1.0 / 1500;
+
+enum { MOST_REFINEMENTS = 40 /* for one slab */, CALM = 4 /* slabs after Newton's method fails */ };
 
 typedef struct {
     Task *task;
@@ -28,6 +31,8 @@ typedef struct {
     System *before, *spare;        /* the last slab's, and the last that was tried */
     double *before_dofs;
     bool spare_fits; /* it has the next slab's mesh in space, and its fixed dofs */
+    bool stiff;      /* its reactions are too fast to iterate on */
+    size_t calm;     /* slabs to go before the step may grow again */
     Slabs slabs;
 } March;
 
@@ -71,9 +76,10 @@ static System *slab_system(March *job, double end)
     const Formulation *formulation = formulation_of(job);
     partition_clear(&job->mesh.along[job->axis]);
     job->mesh.along[job->axis] = partition_even((Interval){job->now, end}, 1, job->stages);
-    System *system = system_new(
-        (Layout){formulation, &job->mesh, job->axis, .square = formulation_is_square(formulation)},
-        job->task->threads);
+    System *system =
+        system_new((Layout){formulation, &job->mesh, job->axis,
+                            .square = formulation_is_square(formulation), .sparse = job->stiff},
+                   job->task->threads);
     for (size_t c = 0; c < formulation->component_count; c++)
         system->scales[c] = job->peaks[c] > 0
                                 ? error_scale(&job->yardstick->scales, c, job->peaks[c])
@@ -90,10 +96,8 @@ static System *slab_system(March *job, double end)
     }
     if (spare && spare != job->before)
         system_free(spare);
-    if (job->before) {
-        sparse_qr_free(job->before->qr);
-        job->before->qr = NULL;
-    }
+    if (job->before)
+        system_release(job->before);
     job->spare = system;
     job->spare_fits = job->before;
     return system;
@@ -179,7 +183,9 @@ static void accept(March *job, System *system, double *dofs, const Solution *sla
     job->before = system;
     job->before_dofs = dofs;
     /* Doubling the step multiplies its error by about two to the number of stages. */
-    if (end - job->now > 0.99 * job->step && errors->in_time * exp2((double)job->stages) < 1)
+    if (job->calm > 0)
+        job->calm--;
+    else if (end - job->now > 0.99 * job->step && errors->in_time * exp2((double)job->stages) < 1)
         job->step *= 2;
     job->now = end;
 }
@@ -216,6 +222,11 @@ static NewtonResult take_slab(March *job, Solution *tried, Pass *pass)
         }
         if (result != NEWTON_CONVERGED) {
             free(dofs);
+            job->calm = job->before ? CALM : 0;
+            if (!system_is_exact(system) && end - job->now < STIFF * (time->high - time->low)) {
+                job->stiff = true;
+                job->spare_fits = false;
+            }
             job->step = exp2(floor(log2((end - job->now) / (time->high - time->low) * 0.51))) *
                         (time->high - time->low) / (job->before ? 1 : 2);
             continue;
@@ -233,7 +244,7 @@ static NewtonResult take_slab(March *job, Solution *tried, Pass *pass)
             finer = idle == 0 &&
                     refine_mesh(&job->mesh, formulation->axes, &errors.indicators,
                                 (Refinement){errors.allowed / (formulation->axes == 2 ? 10 : 3),
-                                             largest_size(formulation), job->axis, true});
+                                             largest_size(formulation), job->axis, .nested = true});
         }
         indicators_clear(&errors.indicators);
         job->spare_fits = job->spare_fits && !finer;

@@ -1,0 +1,69 @@
+# Not in the paper: the fast preset on other people's problems, against references by other methods
+SOLVES := $(RESULTS)/solves
+REFERENCES := data/references
+MEASURER := pipelines/measure.sh pipelines/distance.awk
+SMOKE_SOLVE := $(if $(filter smoke,$(PROFILE)),--steps 0)
+
+# A reference takes up to two minutes, and is the same in every profile.
+$(REFERENCES)/%.made: $(wildcard tests/references/*.py) | $(BUILD)/test-venv/installed
+	@mkdir -p $(@D)
+	OMP_NUM_THREADS=1 $(BUILD)/test-venv/bin/python -B tests/references/write.py $(@D) $*
+	@touch $@
+.PRECIOUS: $(REFERENCES)/%.made
+
+# $(call solve, ROW, PROBLEM FILE, FLAGS) makes $(SOLVES)/ROW/row, and leaves the run beside it.
+solve = $(eval $(call solve_rule,$(SOLVES)/$1,$(basename $(notdir $2)),$2,$(strip $3 $(SMOKE_SOLVE))))
+define solve_rule
+$$(call stamp,$1.flags,$$(shell cksum < $3) $4)
+$1/row: $1.flags $(DATA)/numerics $(REFERENCES)/$2.made $(MEASURER) | $(PROGRAMS)
+	@rm -rf $1 && mkdir $1 && cp $3 $(REFERENCES)/$2.* $1
+	sh pipelines/measure.sh $(BIN) $1/$2 $4 > $$@.part && mv $$@.part $$@
+endef
+
+# $(call own_table, NAME, INPUTS) is written by pipelines/NAME/table.awk, from its inputs.
+own_table = $(eval $(call own_table_rule,$1,$2))
+own_rows = awk -v profile=$(PROFILE) -v format=$2 -f pipelines/$1/table.awk $3
+define own_table_rule
+TABLES += $1
+$(RESULTS)/table-$1.runs:
+	@: > $$@
+$(RESULTS)/table-$1.tsv: $2 pipelines/$1/table.awk
+	@$(call own_rows,$1,tsv,$2) > $$@.part && mv $$@.part $$@
+$(RESULTS)/table-$1.md: $(RESULTS)/table-$1.tsv $(RESULTS)/table-$1.runs pipelines/captions/$1.md
+	@{ cat pipelines/captions/$1.md && echo && $(call own_rows,$1,md,$2) && \
+	    printf '\nOne core of: %s.\n' "$$$$(sed -n '/^model name/{s/.*: //p;q}' /proc/cpuinfo)"; } > $$@.part && mv $$@.part $$@
+table-$1: $(RESULTS)/table-$1.md
+	@echo && cat $$<
+endef
+
+# The field's benchmarks
+FIELD_LIST := pipelines/field/rows.tsv
+FIELD_ROWS := $(shell awk -F'\t' '!/^\#/ && n++ { print $$1 "," $$2 "," $$4 "," $$5 }' $(FIELD_LIST))
+field_row = $(call solve,$(word 1,$1),pipelines/field/$(word 2,$1).problem,$(filter-out -,$(if \
+                $(filter -,$(word 3,$1)),,--tolerance $(word 3,$1)) $(if $(filter -,$(word 4,$1)),,--time-limit $(word 4,$1))))
+$(foreach row,$(FIELD_ROWS),$(call field_row,$(subst $(comma), ,$(row))))
+$(call own_table,field,pipelines/field/reported.tsv $(FIELD_LIST) $(foreach row,$(FIELD_ROWS),$(SOLVES)/$(firstword $(subst $(comma), ,$(row)))/row))
+
+$(PLOTS)/figure-field.dat: $(RESULTS)/table-field.tsv pipelines/field/points.awk
+	@mkdir -p $(@D) && awk -f pipelines/field/points.awk $< > $@.part && mv $@.part $@
+$(call figure, field)
+$(PLOTS)/figure-field.png $(PLOTS)/figure-field.pdf: $(PLOTS)/figure-field.dat
+
+# The tests' problems, but for the eigenproblems, which have no one field to score; and manufactured ones
+TRUSTED := $(shell grep -L '^eigenvalue' tests/fast/*.problem tests/fast/*/*.problem)
+$(foreach file,$(TRUSTED),$(call solve,test-$(basename $(notdir $(file))),$(file)))
+MANUFACTURED := $(if $(filter smoke,$(PROFILE)),2,240)
+$(SOLVES)/manufactured/rows: pipelines/trust/manufacture.awk $(DATA)/numerics $(MEASURER) | $(PROGRAMS)
+	@rm -rf $(@D) && mkdir -p $(@D)
+	for seed in $$(seq $(MANUFACTURED)); do awk -v seed=$$seed -f $< > $(@D)/$$seed.problem && \
+	    sh pipelines/measure.sh $(BIN) $(@D)/$$seed $(SMOKE_SOLVE) && rm $(@D)/$$seed.npz || exit; done > $@.part && mv $@.part $@
+$(call own_table,trust,$(patsubst %,$(SOLVES)/test-%/row,$(basename $(notdir $(TRUSTED)))) $(SOLVES)/manufactured/rows)
+
+EXTRAS += field trust
+
+.PHONY: gallery
+gallery: $(PROGRAMS)
+	@for problem in examples/*.problem; do name=$$(basename $$problem .problem); \
+	    rm -f $(BUILD)/$$name.npz $(BUILD)/$$name.png; \
+	    $(BIN)/solve $$problem $$(ls examples/$$name.csv 2> /dev/null) -q -o $(BUILD)/$$name.npz | grep '^estimated' && \
+	    cp $(BUILD)/$$name.png docs/gallery/ || exit; done
