@@ -49,12 +49,13 @@ define HELP
   verify            judge the paper's claims by our results
   adopt FROM=DIR    take over the runs of another tree, if this one repeats their first steps
   report            write the page of published results
+  gallery           draw the pictures of docs/gallery.md
   tune              the short trials behind the settings that the authors leave out
 
   test, lint        the tests; the linters and type checks
   pins              renew the checksums that the tests hold short runs to
   bench             speed and memory, against their targets; PARTS="$(BENCH_PARTS)"
-  bench-peers       install PyTorch and JAX, and time the same steps in each; THREADS=$(THREADS)
+  bench-peers       time the same steps in PyTorch and JAX, and solves in DeepXDE and SciPy; THREADS=$(THREADS)
   fuzz, kills, races  the long checks of parsers, checkpoints and threads
   test-slurm        install Slurm, and run the smoke profile through it; needs root
   test-toolkits     build with the oldest and the newest CUDA of conda-forge; needs micromamba
@@ -63,7 +64,7 @@ define HELP
   gpu-estimate      the same times by an estimate, without a GPU
   clean             remove what was compiled, and keep data, results and figures
 
-  PROFILE=cpu       the protocol: paper, cpu or smoke (now $(PROFILE))
+  PROFILE=cpu       the protocol: paper, cpu, quick or smoke (now $(PROFILE))
   SEEDS="1 2 3"     repeat the runs; tables then show the median and range (now $(SEEDS))
   PEER_FROM=DIR     read the earthquake records from a folder, offline
   NVCC=             build without CUDA; CUDA_ARCHS=sm_86 builds for one GPU only

@@ -129,7 +129,7 @@ lint-python: $(LINT_VENV)/installed
 	@$(LINT_VENV)/bin/mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy tests/oracle/oracle.py \
 	    tests/oracle/operators.py
 	@$(LINT_VENV)/bin/mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy --ignore-missing-imports \
-	    tests/peers/*.py
+	    tests/peers/*.py tests/references/*.py
 
 # The one that Debian's python3-numpy and python3-venv belong to.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)

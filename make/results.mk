@@ -18,6 +18,7 @@ $(foreach item,$(filter table-3.% figure-3.%,$(ITEMS)),\
     $(eval $(call alias_rule,$(item),$(subst -3.,-4.,$(item)))))
 
 PUBLISHED := published$(if $(filter paper,$(PROFILE)),/paper)
+UNPUBLISHED := $(filter quick smoke,$(PROFILE))
 REMAKE := $(MAKE) # under another name, so that `make -n publish` does not run the recipe
 
 # $(call publish_fresh, ITEM, FOLDER MADE IN, EXTENSIONS, FOLDER). What is published is written anew
@@ -29,15 +30,15 @@ publish_fresh = if [ ! -e $2/$1.$(firstword $3) ]; then :; elif $(REMAKE) -q $2/
                 else echo "left out $1, which is stale: run make $1"; fi;
 
 publish: $(filter-out publish verify report setup clean,$(MAKECMDGOALS))
-ifeq ($(PROFILE),smoke)
-	@echo "the smoke profile proves nothing, and is never published" >&2; exit 1
+ifneq ($(UNPUBLISHED),)
+	@echo "the $(PROFILE) profile proves nothing, and is never published" >&2; exit 1
 else
 	@$(foreach n,$(TABLES),$(call publish_fresh,table-$n,$(RESULTS),md tsv,results/$(PUBLISHED)))
 	@$(foreach n,$(FIGURES),$(call publish_fresh,figure-$n,$(PLOTS),png,figures/$(PUBLISHED)))
 endif
 
 # Of each table, the copy that was made here, unless that is stale and there is a published one.
-published_table = $(if $(filter smoke,$(PROFILE)),,$(wildcard results/$(PUBLISHED)/table-$1.tsv))
+published_table = $(if $(UNPUBLISHED),,$(wildcard results/$(PUBLISHED)/table-$1.tsv))
 either_table = $(if $(and $1,$2),$$($(REMAKE) -q $1 2> /dev/null && echo $1 || echo $2),$1 $2)
 verified = $(foreach n,$(TABLES),$(call either_table,$(wildcard $(RESULTS)/table-$n.tsv),$(call published_table,$n)))
 
@@ -46,7 +47,7 @@ verify: $(filter-out verify report setup clean,$(MAKECMDGOALS))
 
 REPORT := results/$(PUBLISHED)/README.md
 report: $(filter publish,$(MAKECMDGOALS))
-	@[ $(PROFILE) != smoke ] && [ -d $(dir $(REPORT)) ] || \
+	@[ -z "$(UNPUBLISHED)" ] && [ -d $(dir $(REPORT)) ] || \
 	    { echo "nothing is published from the $(PROFILE) profile" >&2; exit 1; }
 	@sh pipelines/report.sh $(PROFILE) $(PUBLISHED) $(TABLES:%=table-%) \
 	    $$(printf 'figure-%s\n' $(FIGURES) | sort -V) > $(REPORT).part && mv $(REPORT).part $(REPORT)

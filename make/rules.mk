@@ -1,6 +1,6 @@
 # The words that pipelines/*.mk are written in: dataset, records, run, table, view and figure.
-ifneq ($(words $(PROFILE)) $(filter paper cpu smoke,$(PROFILE)),1 $(PROFILE))
-$(error PROFILE is paper, cpu or smoke, not '$(PROFILE)')
+ifneq ($(words $(PROFILE)) $(filter paper cpu quick smoke,$(PROFILE)),1 $(PROFILE))
+$(error PROFILE is paper, cpu, quick or smoke, not '$(PROFILE)')
 endif
 ifneq ($(shell echo $(call quote,$(SEEDS)) | grep -Ex ' *([0-9]+ +)*[0-9]+ *' > /dev/null && echo ok),ok)
 $(error SEEDS is a list of whole numbers, like "1 2 3", not '$(SEEDS)')
@@ -24,8 +24,10 @@ VIEW_FLAGS_smoke := --points 201
 # $(call by_profile, PAPER, CPU) picks flags by profile.
 by_profile = $(if $(filter paper,$(PROFILE)),$1,$2)
 
-# Flags that beat a pipeline's own. The smoke profile shrinks whatever it finds.
-LAST_FLAGS = $(if $(filter smoke,$(PROFILE)),$(if $(filter --lattice,$1),--lattice 6) $(if $(filter fast,$1),--width 16 --rank 4) $(if \
+# Flags that beat a pipeline's own. The smoke profile shrinks whatever it finds, and the quick one cuts
+# the cpu profile's training short.
+LAST_FLAGS = $(if $(filter quick,$(PROFILE)),$(if $(filter fast linear 0,$1),,--steps 300 $(if $(filter --stop-at,$1),--stop-at 300))) \
+             $(if $(filter smoke,$(PROFILE)),$(if $(filter --lattice,$1),--lattice 6) $(if $(filter fast,$1),--width 16 --rank 4) $(if \
                  $(filter --steps,$1),$(if $(filter 0,$1),,--steps 5) --width 16 --batch 32) $(if \
                  $(findstring deeponet,$1),--rank 16))
 
@@ -92,6 +94,9 @@ run_files = $(foreach name,$1,$(foreach seed,$(or $2,$(call seeds_of,$(name))),$
 DESCRIBER = $(addprefix pipelines/,describe.sh describe.awk protocol.awk protocols.tsv) $(BIN)/plot-prep
 describe = mkdir -p $(@D) && sh pipelines/describe.sh $(BIN) $(filter %.npz,$^) > $@.part && mv $@.part $@
 
+# On a CPU, a table that was asked for by name first says how long it will take.
+FORECASTS := $(if $(GPU)$(RUNNER)$(filter quick smoke,$(PROFILE))$(findstring n,$(firstword -$(MAKEFLAGS))),,$(filter table-%,$(MAKECMDGOALS)))
+
 # $(call table, N) compares the rows of table N in the paper's file with the runs that they name.
 # Its title and notes are pipelines/captions/N.md, then N.PROFILE.md and PROFILE.md if they exist.
 table = $(eval $(call table_rule,$(strip $1),$(call run_files,$(shell \
@@ -111,8 +116,11 @@ $(RESULTS)/table-$1.md: $2 $(RESULTS)/table-$1.tsv $(RESULTS)/table-$1.runs $(ca
 	@{ for caption in $(call captions,$1); do cat $$$$caption && echo; done && \
 	    awk -f pipelines/shortened.awk $(RESULTS)/table-$1.runs && \
 	    $$(call compare,$1); } > $$@.part && mv $$@.part $$@
-table-$1: $(RESULTS)/table-$1.md
-	@echo && cat $$<
+.PHONY: forecast-$1
+forecast-$1: $(if $(FORECASTS),$(sort $(foreach run,$2,$(DATA)/$(firstword $(subst ., ,$(notdir $(run)))).npz)) | $(PROGRAMS))
+	$(if $(FORECASTS),@sh make/forecast.sh $(BIN) $(DATA) table-$1 $2)
+table-$1: forecast-$1 $(RESULTS)/table-$1.md
+	@echo && cat $(RESULTS)/table-$1.md
 endef
 
 # $(call view, N, VIEW, RUNS, FLAGS) prints the first seed of some runs as figure-N.VIEW.dat. To use

@@ -10,10 +10,10 @@ packages() {
             libprotobuf-c-dev protobuf-c-compiler
         ;;
     test)
-        echo bats g++ git procps python3-numpy python3-scipy python3-venv unzip \
+        echo bats g++ git procps python3-numpy python3-venv time unzip \
             libopenblas0-pthread libopenblas0-openmp libopenblas0-serial
         ;;
-    table-trust | table-field | figure-field) echo python3-numpy python3-scipy time ;;
+    table-trust | table-field | figure-field) echo python3-venv time ;;
     cuda) echo g++ ;;
     tune) echo unzip ;;
     fuzz | races) echo clang libclang-rt-dev ;;

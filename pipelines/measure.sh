@@ -9,7 +9,7 @@ set -eu
 bin=$1 stem=$2
 shift 2
 table=
-! grep -q '^observe' "$stem.problem" || table=$stem.csv
+! grep -q '^observe' "$stem.problem" || [ ! -e "$stem.csv" ] || table=$stem.csv
 "$bin/gen-data" "$stem.problem" ${table:+--table "$table"} --quiet -o "$stem.data.npz"
 command time -f %M -o "$stem.memory" "$bin/train" "$stem.data.npz" --preset fast --threads 1 --device cpu "$@" \
     -o "$stem.npz" 2> "$stem.log" || { cat "$stem.log" >&2 && exit 1; }
@@ -23,8 +23,8 @@ if [ -e "$stem.ref" ]; then
     set --
 else
     error='' source=
-    set --
-    ! grep -q '^exact' "$stem.problem" || set -- --data "$stem.data.npz"
+    set -- --data "$stem.data.npz"
+    grep -q '^exact' "$stem.problem" || { set -- && error=- source=$(printf -- '-\tnone'); }
 fi
 seconds=$("$bin/plot-prep" pace "$stem.npz" 2> /dev/null | tail -n 1 | cut -f 1)
 "$bin/eval" "$stem.npz" "$@" 2> /dev/null | awk -F'\t' -v name="${stem##*/}" -v error="$error" -v source="$source" \

@@ -24,6 +24,7 @@ do for [k = 0:blocks - 1] {
         set title NAME[f]
         if (view eq "grid") {
             eval COLOURS
+            eval OUTSIDE
             plot data("fit") index k using ($1 + x0):($2 + y0):at with image
         } else {
             margin = HIGH[f] > LOW[f] ? (HIGH[f] - LOW[f]) / 20 : 1

@@ -17,6 +17,7 @@ do for [k = 0:blocks - 1] for [f = 0:fields - 1] {
     if (view eq "grid") {
         set title mode eq "" ? name(at) : name(at) . ", " . mode
         eval COLOURS
+        eval OUTSIDE
         plot data("fit") index k using ($1 + x0):($2 + y0):at with image
         if (compared(at)) {
             set title name(at + 2)
@@ -36,7 +37,7 @@ do for [k = 0:blocks - 1] for [f = 0:fields - 1] {
         continue
     }
     if (measured) {
-        plot data("data") using ($1 + x0):at + 1 with points pointtype 7 pointsize 0.5 linecolor rgb EXACT title "data", \
+        plot data("data") using ($1 + x0):at + 1 with points pointtype 7 pointsize 0.6 linecolor rgb "#707070" title "data", \
             data("fit") using ($1 + x0):at with lines linecolor rgb REPNN title "network"
     } else {
         plot data("fit") index k using ($1 + x0):at with lines linecolor rgb REPNN notitle
@@ -44,6 +45,7 @@ do for [k = 0:blocks - 1] for [f = 0:fields - 1] {
 }
 
 unset title
+unset object
 set autoscale
 set size noratio
 set border 3

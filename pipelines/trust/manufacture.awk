@@ -1,4 +1,4 @@
-# Prints problem number `seed` of a family with known solutions, of mixed kinds, units and sharpness.
+# Prints problem number `seed` of a family with known and unique solutions, of mixed kinds, units and sharpness.
 # Its generator is its own, so that every awk gives the same problems.
 function uniform(low, high) {
     state = (state * 16807) % 2147483647
@@ -47,7 +47,7 @@ function on_a_line(kind) {
         law(number(decades(-5, 0)) "*Lx^2*u_xx + (1 + X/2)*Lx*u_x - u")
         given("u", "on box")
     } else if (kind == 2) {
-        law("-Lx^2*(1 + (u/U)^2)*u_xx + " number(decades(0, 2)) "*u*(1 + (u/U)^2)")
+        law("-Lx^2*(1 + X^2)*u_xx + " number(decades(0, 2)) "*u*(1 + (u/U)^2)")
         given("u", "at x = lowx")
         given("Lx*u_x + u", "at x = highx")
     } else if (kind == 3) {

@@ -21,6 +21,15 @@ static const Job JOBS[] = {
     {"records", 100, "\"$0/fetch-peer\" --quiet --generate $1" TRAIN "--model fno --steps 2"},
     {"batch", 512, "\"$0/gen-data\" sin100 --test-points 10" TRAIN "--steps 20 --batch $1"},
     {"steps", 1000, "\"$0/gen-data\" sin30" TRAIN "--width 100 --batch 128 --steps $1"},
+    {"interval to solve", 400,
+     "printf '%s\\n' 'domain x in [0, 1]' \"domain t in [0, $1]\" 'field u' 'equation e: u_t = "
+     "u_xx - u^3 + sin(t + 9*x)' "
+     "'equation b: u = 0 on box' 'equation s: u = 0 at t = 0' | \"$0/gen-data\"" TRAIN
+     "--preset fast --tolerance 1e-4"},
+    {"length to solve", 100,
+     "printf '%s\\n' \"domain x in [0, $1]\" 'domain y in [0, 1]' 'field u' 'equation e: u_xx + (1 "
+     "+ y)*u_yy = sin(3*x + y)' "
+     "'equation b: u = 0 on box' | \"$0/gen-data\"" TRAIN "--preset fast --tolerance 1e-4"},
     {"points to predict", 100000,
      "run=$(mktemp) && \"$0/gen-data\" sin30 | \"$0/train\" --quiet --width 50 --steps 0 > "
      "\"$run\" "

@@ -7,10 +7,12 @@ for parser in problem table at2 building array metadata; do
     mkdir -p "$folder/$parser"
 done
 
-cp pipelines/problems/*.problem tests/fast/*.problem "$folder/problem"
+cp pipelines/problems/*.problem pipelines/field/*.problem tests/fast/*.problem tests/fast/*/*.problem examples/*.problem "$folder/problem"
 printf 'x,u\n0,1.5\n"1",-2e3\n' > "$folder/table/commas"
 printf '\357\273\277A title\r\n# X ; note; U\r\n\r\n0,5;a;1.0D-3\r\n' > "$folder/table/semicolons"
 printf 'x\tu\n1\t2\n' | iconv -t UTF-16 > "$folder/table/utf-16"
+printf 'x,u\ns,m\n2026-03-01T10:00:00+02:00,NA\n2026-03-02 11:30Z,2\n,-\n' > "$folder/table/dates"
+printf 'x;u\n13/04/2026 9:15;1\n14/04/2026 10:00;n/a\n' > "$folder/table/days"
 printf 'x  u\n1  2\n' | gzip > "$folder/table/gzip"
 printf 'TITLE\nEvent, 1/1/2000, Station, 90\nACCELERATION TIME SERIES IN UNITS OF G\nNPTS= 4, DT= .0100 SEC\n .1E-02-.2E-02\n .3E-02 0\n' \
     > "$folder/at2/named"

@@ -1,6 +1,7 @@
 /* libFuzzer's entry into each parser. FUZZED names which. */
 #include "base/memory.h"
 #include "base/text.h"
+#include "geometry/checks.h"
 #include "io/columns.h"
 #include "io/encoding.h"
 #include "io/npy.h"
@@ -31,7 +32,7 @@ static void fuzz_problem(Bytes bytes)
 {
     Problem *problem = problem_parse("fuzzed", bytes.data, bytes.size, &error);
     if (problem)
-        problem_check_sources(problem, 4, &error);
+        check_problem(problem, 4, &error);
     problem_free(problem);
 }
 

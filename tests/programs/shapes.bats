@@ -108,7 +108,8 @@ close(a['test_output'][:, 0], u, 1e-6, 'u')"
     peer "$ROOT/tests/references/write.py" . sway
     state fed.problem 'domain t in [0, 1]' 'field u' 'table g(t) from "sway.csv"' 'exact u = t' \
         'equation e: u_t + g*u = 1 + g*t' 'equation s: u = 0 at t = 0'
-    for problem in "$SHAPES"/{cylinder,inclusion,circuit,gibbs}.problem fed.problem; do
+    state mass.problem 'domain x in [0, 1]' 'field p' 'exact p = exp(x)/(exp(1) - 1)' 'equation e: p_x = p' 'equation mass: integral(p, x) = 1'
+    for problem in "$SHAPES"/{cylinder,inclusion,circuit}.problem mass.problem fed.problem; do
         "$BIN/gen-data" "$problem" --test-points 500 |
             "$BIN/train" --model dnn --layers 2 --width 24 --batch 128 --steps 8000 --lr 1e-2 -q -o run.npz
         between 0 "$(score rel_l2 run.npz)" 0.05
@@ -147,7 +148,7 @@ axis|equation e: integral(u, z) = 0|
 missing.csv|table k(x) from "missing.csv"|exact u = k
 a field and an equation|let q = if(x^2 + y^2 < 0.5, 1, 2)*u_x|equation e: q_x + u_yy = 1
 linear|eigenvalue E|equation e: u_xx + u_yy + u^2 = E*u
-atan2|exact u = atan2(x)|
+expected ','|exact u = atan2(x)|
 field|guess w = 1|equation e: u = 0
 EOF
 }

@@ -72,7 +72,8 @@ heat() {
     "$BIN/eval" tide.npz --at points.csv > at.tsv
     grep -q '^2026-03-0[12]' at.tsv
     between 0.0789 "$(tail -1 at.tsv | cut -f 2)" 0.0791
-    "$BIN/plot-prep" slice tide.npz | sed -n 2p | grep -q '^2026-0'
+    "$BIN/plot-prep" outline tide.npz | awk '$1 == "axis" { print $3 + $5 }' OFMT=%.0f > first.txt
+    [ "$(cat first.txt)" = "$(date -ud '2026-03-01 00:00' +%s)" ]
     state days.csv day,u 03/04/2026,1 04/04/2026,2 05/04/2026,3
     refuses 1 ambiguous "$BIN/gen-data" --table days.csv -o data.npz
     echo 13/04/2026,4 >> days.csv

@@ -21,7 +21,7 @@ CASES=$ROOT/tests/fast/cases
     measure "$CASES/sorption-inverse-si.problem"
     between 1.98e-10 "$(score unknown.D sorption-inverse-si.npz)" 2.02e-10
     between 0 "$("$BIN/eval" sorption-inverse-si.npz | awk '/^unknown.D/ { D = $2 } /^uncertainty.D/ { s = $2 }
-        END { print ((D - 2e-10) / s)^2 }')" 100
+        END { print ((D - 2e-10) / s)^2 }')" 16
 }
 
 @test "constants that the data cannot tell apart are named" {
@@ -74,6 +74,9 @@ CASES=$ROOT/tests/fast/cases
         "$BIN/eval" run.npz --at middle.csv > at.tsv
         check python "close(np.loadtxt('at.tsv', skiprows=1)[1], ${branch#*:}, 1e-7, 'u')"
     done
+    sed -i /guess/d bratu.problem
+    solve bratu.problem
+    grep -q 'note: .*more than one solution' err.txt
 }
 
 @test "a problem that is given at its end is marched backwards" {
@@ -126,4 +129,27 @@ CASES=$ROOT/tests/fast/cases
     printf '# 0\tu\tnone\nx\tu\n0\t3\n1\t4\n' > a.ref
     distance() { printf 'x\tu\n%b' "$1" | awk -f "$ROOT/pipelines/distance.awk" a.ref -; }
     [ "$(distance '0\t3\n1\t5\n') $(distance '0\t3\n1\tnan\n') $(distance '0\t3\n')" = "0.2 inf inf" ]
+}
+
+# shellcheck disable=SC2154 # measure sets them
+@test "a coefficient that varies is found from noisy readings, with an honest estimate" {
+    measure "$ROOT/pipelines/field/poisson-inverse.problem"
+    between 0 "$error" 0.15
+    between 0.03 "$estimate" 0.3
+}
+
+@test "a Jacobian that splits by axes gives the same answers, on any faces and any threads" {
+    box=('domain x in [0, 2]' 'domain y in [-1, 0]' 'field u')
+    state plane.problem "${box[@]}" 'exact u = sin(40*x + 1)*cos(70*y) + x*y' 'equation e: 2*u_xx + u_yy - 3*u = exact' \
+        'equation b: u = exact at x = 0' 'equation b: u_x + 2*u = exact at x = 2' 'equation b: u_y = exact at y = -1' 'equation b: u = exact at y = 0'
+    state cube.problem "${box[@]}" 'domain z in [0, 1]' 'exact u = sin(9*x*y + 7*z)' 'equation e: u_xx + u_yy + u_zz = exact' 'equation b: u = exact on box'
+    state slabs.problem "${box[@]}" 'domain t in [0, 1]' 'field v' 'exact u = sin(5*pi*x - t)*cos(9*y)' 'exact v = cos(pi*x)*exp(y*t)' \
+        'equation e: u_tt + u_t - u_xx - u_yy + u*v^2 = exact' 'equation e: v_t - v_xx - v_yy + sin(u) = exact' 'periodic p: u, u_x, v, v_x along x' \
+        'equation b: u = exact at y = -1' 'equation b: u_y = exact at y = 0' 'equation b: v = exact at y = -1' 'equation b: v = exact at y = 0' \
+        'equation s: u = exact at t = 0' 'equation s: u_t = exact at t = 0' 'equation s: v = exact at t = 0'
+    for name in plane cube slabs; do
+        within 2e-6 $name.problem --threads 1
+        "$BIN/train" data.npz --preset fast --threads 3 -q -o other.npz
+        check same_arrays run.npz other.npz
+    done
 }

@@ -20,7 +20,9 @@ class Reference:
 
 
 def scattered(
-    inside: Callable[..., NDArray[np.bool_]] | None = None, count: int = 2000, **box: tuple[float, float]
+    inside: Callable[..., NDArray[np.bool_]] | None = None,
+    count: int = 2000,
+    **box: tuple[float, float],
 ) -> Callable[[], Columns]:
     def draw() -> Columns:
         random = np.random.default_rng(7)
@@ -42,8 +44,13 @@ def at_times(space: Callable[[], Columns], end: float, times: int = 20) -> Calla
     return draw
 
 
-def sample_steps(times: Array, steps: int, advance: Callable[[float], None], read: Callable[[NDArray[np.bool_]], Array]) -> Array:
-    """Takes even steps up to the last time. `read` gives a row for each field, at some of the points."""
+def sample_steps(
+    times: Array,
+    steps: int,
+    advance: Callable[[float], None],
+    read: Callable[[NDArray[np.bool_]], Array],
+) -> Array:
+    """Takes even steps up to the last time. `read` gives a row a field, at some of the points."""
     step = times.max() / steps
     due = np.rint(times / step)
     assert np.allclose(due * step, times)

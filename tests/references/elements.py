@@ -42,14 +42,20 @@ def checkerboard(points: Columns, level: int) -> Columns:
     basis = quadratics(*2 * [graded([0, 0.25, 0.5, 0.75, 1], 12 << level, 4)])
 
     def conduction(u: Any, v: Any, w: Any) -> Any:
-        return np.where(np.prod(np.sin(4 * np.pi * np.asarray(w.x)), axis=0) > 0, 10, 1) * dot(grad(u), grad(v))
+        return np.where(np.prod(np.sin(4 * np.pi * np.asarray(w.x)), axis=0) > 0, 10, 1) * dot(
+            grad(u), grad(v)
+        )
 
-    system = skfem.condense(skfem.BilinearForm(conduction).assemble(basis), load(basis, lambda x, y: 10 + 0 * x), D=basis.get_dofs())
+    system = skfem.condense(
+        skfem.BilinearForm(conduction).assemble(basis),
+        load(basis, lambda x, y: 10 + 0 * x),
+        D=basis.get_dofs(),
+    )
     return {"u": probes(basis, points) @ skfem.solve(*system)}
 
 
-def many_blocks(points: Columns, level: int) -> Columns:
-    basis = quadratics(*2 * [np.linspace(-10, 10, 1 + (50 << level))])
+def blocks_on(points: Columns, cells: int) -> Columns:
+    basis = quadratics(*2 * [np.linspace(-10, 10, 1 + cells)])
 
     def source(x: Array, y: Array) -> Array:
         (i, xi), (j, eta) = np.divmod((x + 10) / 4, 1), np.divmod((y + 10) / 4, 1)
@@ -65,21 +71,32 @@ def medium(table: Columns, name: str, method: str) -> Callable[[Array, Array], A
     return lambda x, y: look_up(np.stack([x, y], -1))
 
 
-def stiffness_and_inertia(basis: Basis, coefficient: Callable[[Array, Array], Array]) -> tuple[Matrix, Matrix]:
+def stiffness_and_inertia(
+    basis: Basis, coefficient: Callable[[Array, Array], Array]
+) -> tuple[Matrix, Matrix]:
     there = coefficient(*basis.global_coordinates().value)
-    return laplace.assemble(basis), skfem.BilinearForm(lambda u, v, w: u * v / there).assemble(basis)
+    return laplace.assemble(basis), skfem.BilinearForm(lambda u, v, w: u * v / there).assemble(
+        basis
+    )
 
 
 def heat_in_medium(points: Columns, level: int) -> Columns:
-    basis, a = quadratics(*2 * [np.linspace(0, 1, 1 + (50 << level))]), medium(heat_varying(), "a", "nearest")
+    basis, a = (
+        quadratics(*2 * [np.linspace(0, 1, 1 + (50 << level))]),
+        medium(heat_varying(), "a", "nearest"),
+    )
     free, steps = basis.complement_dofs(basis.get_dofs()), 500 << level
     k, m = (matrix[free][:, free] for matrix in stiffness_and_inertia(basis, a))
-    source = load(basis, lambda x, y: 200 * np.sin(np.pi * x) * np.sin(5 * np.pi * y) / a(x, y))[free]
+    source = load(basis, lambda x, y: 200 * np.sin(np.pi * x) * np.sin(5 * np.pi * y) / a(x, y))[
+        free
+    ]
     h, u, at = 5 / steps, np.zeros(len(free)), probes(basis, points)[:, free]
     solver = splu((m + h / 2 * k).tocsc(), "MMD_AT_PLUS_A")
 
     def advance(t: float) -> None:
-        u[:] += solver.solve(h * (source * (np.sin(np.pi * t) + np.sin(np.pi * (t + h))) / 2 - k @ u))
+        u[:] += solver.solve(
+            h * (source * (np.sin(np.pi * t) + np.sin(np.pi * (t + h))) / 2 - k @ u)
+        )
 
     return {"u": sample_steps(points["t"], steps, advance, lambda now: (at @ u)[None, now])[0]}
 
@@ -89,7 +106,9 @@ def wave_in_medium(points: Columns, level: int) -> Columns:
     k, m = stiffness_and_inertia(basis, medium(wave_varying(), "c", "linear"))
     u = basis.project(lambda x: np.exp(-((x[0] + 0.5) ** 2 + x[1] ** 2) / 0.18))
     h, change, at = 5 / steps, np.zeros_like(u), probes(basis, points)
-    solver = splu((m + h * h / 12 * k).tocsc(), "MMD_AT_PLUS_A")  # Numerov's steps, of the fourth order
+    solver = splu(
+        (m + h * h / 12 * k).tocsc(), "MMD_AT_PLUS_A"
+    )  # Numerov's steps, of the fourth order
 
     def advance(t: float) -> None:
         change[:] -= (h * h if t else h * h / 2) * solver.solve(k @ u)
@@ -102,7 +121,9 @@ SQUARE = scattered(x=(0, 1), y=(0, 1))
 METHOD = "quadratic elements"
 REFERENCES = {
     "checkerboard": Reference(METHOD, SQUARE, checkerboard),
-    "many-blocks": Reference(METHOD, scattered(x=(-10, 10), y=(-10, 10)), many_blocks),
+    "many-blocks": Reference(
+        METHOD, scattered(x=(-10, 10), y=(-10, 10)), lambda p, level: blocks_on(p, 50 << level)
+    ),
     "heat-varying": Reference(METHOD, at_times(SQUARE, 5), heat_in_medium),
     "wave-varying": Reference(METHOD, at_times(scattered(x=(-1, 1), y=(-1, 1)), 5), wave_in_medium),
 }

@@ -13,7 +13,7 @@ from elements import SQUARE, Basis, Matrix, graded, load, probes, quadratics
 
 
 class Flow:
-    """The unknowns are u, v and p. At an outlet only v is held, so that the pressure is zero there."""
+    """The unknowns are u, v and p. At an outlet only v is held, which makes the pressure zero."""
 
     def __init__(self, basis: Basis, outlet: float | None = None):
         self.basis, self.pressures, n = basis, basis.with_element(skfem.ElementTriP1()), basis.N
@@ -24,7 +24,10 @@ class Flow:
         held = [basis.get_dofs(sides).all(), n + edge, [] if outlet else [2 * n]]
         self.free = np.setdiff1d(np.arange(len(self.state)), np.concatenate(held))
         self.stiffness = laplace.assemble(basis)
-        self.divergence = [skfem.BilinearForm(lambda u, q, w, i=i: -u.grad[i] * q).assemble(basis, self.pressures) for i in (0, 1)]
+        self.divergence = [
+            skfem.BilinearForm(lambda u, q, w, i=i: -u.grad[i] * q).assemble(basis, self.pressures)
+            for i in (0, 1)
+        ]
 
     def matrix(self, uu: Matrix, vv: Matrix, uv: Matrix = None, vu: Matrix = None) -> Matrix:
         x, y = self.divergence
@@ -36,18 +39,27 @@ class Flow:
         return np.concatenate([*parts, np.zeros(self.pressures.N)])
 
     def factorise(self, matrix: Matrix) -> Callable[[Array], Array]:
-        solve: Callable[[Array], Array] = splu(matrix[self.free][:, self.free].tocsc(), diag_pivot_thresh=1e-3).solve
+        solve: Callable[[Array], Array] = splu(
+            matrix[self.free][:, self.free].tocsc(), diag_pivot_thresh=1e-3
+        ).solve
         return solve
 
     def settle(self, viscosities: Sequence[float]) -> None:
         for nu in viscosities:
             for _ in range(12):
                 u, v = self.basis.interpolate(self.u), self.basis.interpolate(self.v)
-                carry = skfem.BilinearForm(lambda f, g, w, u=u, v=v: (u * f.grad[0] + v * f.grad[1]) * g).assemble(self.basis)
+                carry = skfem.BilinearForm(
+                    lambda f, g, w, u=u, v=v: (u * f.grad[0] + v * f.grad[1]) * g
+                ).assemble(self.basis)
                 carry += nu * self.stiffness
-                ux, uy, vx, vy = (skfem.BilinearForm(lambda f, g, w, d=d: d * f * g).assemble(self.basis) for d in (*u.grad, *v.grad))
+                ux, uy, vx, vy = (
+                    skfem.BilinearForm(lambda f, g, w, d=d: d * f * g).assemble(self.basis)
+                    for d in (*u.grad, *v.grad)
+                )
                 residual = self.matrix(carry, carry) @ self.state
-                change = self.factorise(self.matrix(carry + ux, carry + vy, uy, vx))(residual[self.free])
+                change = self.factorise(self.matrix(carry + ux, carry + vy, uy, vx))(
+                    residual[self.free]
+                )
                 self.state[self.free] -= change
                 if np.sqrt(np.mean(change**2)) < (1e-6 if nu == viscosities[-1] else 1e-2):
                     break
@@ -71,8 +83,15 @@ def cavity(lid: Callable[[Array], Array], reynolds: Sequence[float], cells: int)
 
 
 def back_step(points: Columns, level: int) -> Columns:
-    mesh = skfem.MeshTri.init_tensor(graded([0, 2, 4], 32 + 16 * level), graded([0, 1, 2], 20 + 10 * level))
-    flow = Flow(skfem.Basis(mesh.restrict(lambda x: (x[0] > 2) | (x[1] < 1)), skfem.ElementTriP2(), intorder=5), 4)
+    mesh = skfem.MeshTri.init_tensor(
+        graded([0, 2, 4], 32 + 16 * level), graded([0, 1, 2], 20 + 10 * level)
+    )
+    flow = Flow(
+        skfem.Basis(
+            mesh.restrict(lambda x: (x[0] > 2) | (x[1] < 1)), skfem.ElementTriP2(), intorder=5
+        ),
+        4,
+    )
     x, y = flow.basis.doflocs
     flow.u[:] = 4 * y * (1 - y) * (x == 0)
     flow.settle([0.1, 0.03, 0.01])
@@ -81,21 +100,46 @@ def back_step(points: Columns, level: int) -> Columns:
 
 def channel(points: Columns, level: int) -> Columns:
     """Backward differences of the second order, with the convection extrapolated."""
-    flow, steps = Flow(quadratics(graded([0, 2], 40 + 20 * level, 1.3), graded([0, 1], 20 + 10 * level, 1.4)), 2), 2500 + 1500 * level
-    h, inertia, (x, y), read = 5 / steps, mass.assemble(flow.basis), flow.basis.doflocs, flow.reader(points)
+    flow, steps = (
+        Flow(
+            quadratics(graded([0, 2], 40 + 20 * level, 1.3), graded([0, 1], 20 + 10 * level, 1.4)),
+            2,
+        ),
+        2500 + 1500 * level,
+    )
+    h, inertia, (x, y), read = (
+        5 / steps,
+        mass.assemble(flow.basis),
+        flow.basis.doflocs,
+        flow.reader(points),
+    )
     matrix = flow.matrix(*2 * [1.5 / h * inertia + 0.01 * flow.stiffness])
-    weigh = sparse.block_diag([inertia, inertia, sparse.csr_matrix((flow.pressures.N,) * 2)]).tocsr()
-    force = np.concatenate([0 * x, load(flow.basis, lambda x, y: -np.sin(np.pi * x) * np.sin(np.pi * y)), np.zeros(flow.pressures.N)])
+    weigh = sparse.block_diag(
+        [inertia, inertia, sparse.csr_matrix((flow.pressures.N,) * 2)]
+    ).tocsr()
+    force = np.concatenate(
+        [
+            0 * x,
+            load(flow.basis, lambda x, y: -np.sin(np.pi * x) * np.sin(np.pi * y)),
+            np.zeros(flow.pressures.N),
+        ]
+    )
     solve, before, carried = flow.factorise(matrix), flow.state.copy(), np.zeros_like(flow.state)
 
     def advance(t: float) -> None:
         now, phase = flow.convection(), np.pi * (t + h)
-        right = weigh @ (2 * flow.state - before / 2) / h - 2 * now + carried + force * np.sin(phase)
+        right = (
+            weigh @ (2 * flow.state - before / 2) / h - 2 * now + carried + force * np.sin(phase)
+        )
         before[:], carried[:] = flow.state, now
         flow.u[x == 0] = np.sin(np.pi * y[x == 0]) * np.sin(phase * np.array([1, 3, 5])).sum()
         flow.state[flow.free] += solve((right - matrix @ flow.state)[flow.free])
 
-    return dict(zip("uv", sample_steps(points["t"], steps, advance, lambda now: read()[:, now]), strict=True))
+    return dict(
+        zip(
+            "uv", sample_steps(points["t"], steps, advance, lambda now: read()[:, now]), strict=True
+        )
+    )
 
 
 METHOD = "Taylor-Hood elements"
@@ -103,6 +147,8 @@ REFERENCES = {
     "cavity": cavity(lambda x: 4 * x * (1 - x), [100], 40),
     "cavity-1000": cavity(np.ones_like, [100, 400, 1000], 48),
     "cavity-5000": cavity(np.ones_like, [100, 400, 1000, 1800, 3000, 5000], 56),
-    "back-step": Reference(METHOD, scattered(lambda x, y: (x > 2) | (y < 1), x=(0, 4), y=(0, 2)), back_step),
+    "back-step": Reference(
+        METHOD, scattered(lambda x, y: (x > 2) | (y < 1), x=(0, 4), y=(0, 2)), back_step
+    ),
     "channel": Reference(METHOD, at_times(scattered(x=(0, 2), y=(0, 1)), 5), channel),
 }

@@ -8,15 +8,29 @@ from scipy.optimize import brentq
 from scipy.signal import lsim
 from scipy.special import erfc
 
-from common import Array, Columns, Reference, scattered
+from common import Array, Columns, Reference, at_times, scattered
 from tables import shaking, uptake
 
 
-def ode(axis: str, span: tuple[float, float], names: str, start: Sequence[float],
-        slope: Callable[..., Sequence[float]], method: str = "DOP853") -> Reference:
+def ode(
+    axis: str,
+    span: tuple[float, float],
+    names: str,
+    start: Sequence[float],
+    slope: Callable[..., Sequence[float]],
+    method: str = "DOP853",
+) -> Reference:
     def solve(points: Columns, level: int) -> Columns:
         tolerance = [1e-10, 1e-12][level]
-        result = solve_ivp(lambda t, y: slope(t, *y), span, start, method, dense_output=True, rtol=tolerance, atol=1e-6 * tolerance)
+        result = solve_ivp(
+            lambda t, y: slope(t, *y),
+            span,
+            start,
+            method,
+            dense_output=True,
+            rtol=tolerance,
+            atol=1e-6 * tolerance,
+        )
         return dict(zip(names.split(), result.sol(points[axis]), strict=False))
 
     return Reference(f"SciPy's {method}", scattered(None, 2000, **{axis: span}), solve)
@@ -28,7 +42,13 @@ def layer_points() -> Columns:
 
 def hot_rod(points: Columns, level: int) -> Columns:
     x, depth = points["x"], 2 * np.sqrt(50 / (7850 * 460) * points["t"])
-    return {"T": 100 * np.sum([erfc((2 * n + x) / depth) - erfc((2 * n + 2 - x) / depth) for n in range(5 + level)], axis=0)}
+    return {
+        "T": 100
+        * np.sum(
+            [erfc((2 * n + x) / depth) - erfc((2 * n + 2 - x) / depth) for n in range(5 + level)],
+            axis=0,
+        )
+    }
 
 
 def plate(points: Columns, level: int) -> Columns:
@@ -52,7 +72,9 @@ def cooling_wall(points: Columns, level: int) -> Columns:
 
     def mode(w: float, y: Array) -> Array:
         a, b = w / low / 2, w * (y - 0.5) / high
-        return np.where(y < 0.5, np.sin(w * y / low), np.sin(a) * np.cos(b) + low / high * np.cos(a) * np.sin(b))
+        return np.where(
+            y < 0.5, np.sin(w * y / low), np.sin(a) * np.cos(b) + low / high * np.cos(a) * np.sin(b)
+        )
 
     def top_flux(w: float) -> float:
         a, b = w / low / 2, w / high / 2
@@ -65,7 +87,12 @@ def cooling_wall(points: Columns, level: int) -> Columns:
         if top_flux(w) * top_flux(w + 0.05) < 0:
             root = brentq(top_flux, w, w + 0.05, xtol=1e-14)
             shape = mode(root, y)
-            total += (weights @ shape) / (weights @ shape**2) * mode(root, points["y"]) * np.exp(-(root**2) * points["t"])
+            total += (
+                (weights @ shape)
+                / (weights @ shape**2)
+                * mode(root, points["y"])
+                * np.exp(-(root**2) * points["t"])
+            )
     return {"T": total}
 
 
@@ -88,7 +115,9 @@ def driven_membrane(points: Columns, level: int) -> Columns:
     k = np.pi / 5 * np.arange(1, 150 << level)
     nodes, weights = np.polynomial.legendre.leggauss(1500)
     s = 2.5 * (nodes + 1)
-    along, across = (np.sin(np.outer(k, s)) @ (weights * np.exp(-((s - c) ** 2) / 0.08)) for c in (0.5, 2.5))
+    along, across = (
+        np.sin(np.outer(k, s)) @ (weights * np.exp(-((s - c) ** 2) / 0.08)) for c in (0.5, 2.5)
+    )
     w, drive, u = np.hypot(*np.meshgrid(k, k)), 2 * np.pi, []
     for x, y, t in zip(points["x"], points["y"], points["t"], strict=True):
         # This form of the response holds at a resonance too.
@@ -108,17 +137,40 @@ def kinetics(t: float, a: float, b: float, c: float) -> list[float]:
 
 REFERENCES = {
     "seir-people": ode("t", (0, 200), "S E I R", [1e6 - 10, 0, 10, 0], epidemic),
-    "lotka-volterra": ode("t", (0, 20), "r p", [100, 15], lambda t, r, p: [2 * r - 0.04 * r * p, 0.02 * r * p - 1.06 * p]),
-    "van-der-pol-10": ode("t", (0, 100), "x", [2, 0], lambda t, x, v: [v, 10 * (1 - x * x) * v - x]),
+    "lotka-volterra": ode(
+        "t",
+        (0, 20),
+        "r p",
+        [100, 15],
+        lambda t, r, p: [2 * r - 0.04 * r * p, 0.02 * r * p - 1.06 * p],
+    ),
+    "van-der-pol-10": ode(
+        "t", (0, 100), "x", [2, 0], lambda t, x, v: [v, 10 * (1 - x * x) * v - x]
+    ),
     "robertson-1e5": ode("t", (0, 1e5), "a b c", [1, 0, 0], kinetics, "LSODA"),
-    "schrodinger-growth": ode("x", (-2, 5), "psi", [0.1, 0.1], lambda x, p, q: [q, (x * x - 1) * p]),
-    "boundary-layer": Reference("closed form", layer_points, lambda p, _: {"u": -np.expm1(-1e3 * p["x"])}),
+    "schrodinger-growth": ode(
+        "x", (-2, 5), "psi", [0.1, 0.1], lambda x, p, q: [q, (x * x - 1) * p]
+    ),
+    "boundary-layer": Reference(
+        "closed form", layer_points, lambda p, _: {"u": -np.expm1(-1e3 * p["x"])}
+    ),
     "heat-step-si": Reference("images", scattered(x=(0, 1), t=(0, 3600)), hot_rod),
-    "laplace-clashing-corners": Reference("Fourier series", scattered(count=500, x=(0, 1), y=(0, 1)), plate),
-    "sorption-inverse-si": Reference("images", scattered(x=(0, 1e-3), t=(0, 5000)), lambda p, _: {"c": uptake(p["x"], p["t"])}),
+    "laplace-clashing-corners": Reference(
+        "Fourier series", scattered(count=500, x=(0, 1), y=(0, 1)), plate
+    ),
+    "sorption-inverse-si": Reference(
+        "images", scattered(x=(0, 1e-3), t=(0, 5000)), lambda p, _: {"c": uptake(p["x"], p["t"])}
+    ),
+    "heat": Reference(
+        "closed form",
+        scattered(x=(-1, 1), t=(0, 1)),
+        lambda p, _: {"u": np.sin(np.pi * p["x"]) * np.exp(-0.1 * np.pi**2 * p["t"])},
+    ),
     "two-layer-wall": Reference("closed form", scattered(y=(0, 1)), wall),
     "wall-in-time": Reference("series", scattered(y=(0, 1), t=(0, 0.2)), cooling_wall),
     "sway": Reference("SciPy's lsim", lambda: {"t": np.linspace(0, 20, 3001)}, sway),
-    "burgers": Reference("Cole and Hopf's integral", scattered(x=(-1, 1), t=(0, 1)), cole_hopf),
-    "wave-source": Reference("sine series", scattered(x=(0, 5), y=(0, 5), t=(0, 5)), driven_membrane),
+    "burgers": Reference("Cole and Hopf's integral", at_times(scattered(x=(-1, 1)), 1), cole_hopf),
+    "wave-source": Reference(
+        "sine series", scattered(x=(0, 5), y=(0, 5), t=(0, 5)), driven_membrane
+    ),
 }

@@ -1,4 +1,4 @@
-"""Problems with round holes, by point sources that lie outside the domain, fitted to its boundary."""
+"""Problems with round holes, by point sources outside the domain, fitted to its boundary."""
 
 from collections.abc import Sequence
 
@@ -28,21 +28,36 @@ def rectangle(half: complex, count: int) -> tuple[Plane, Plane]:
 
 def around(half: complex, count: int, distance: float) -> Plane:
     """Sources outside a rectangle: along it, and closing in on each corner."""
-    corner = half + distance * (1 + 1j) * np.exp(-4 * (np.sqrt(count / 2) - np.sqrt(np.arange(1, count // 2))))
-    return np.concatenate([rectangle(half + distance * (1 + 1j), count)[0], *(m(corner) for m in MIRRORS)])
+    corner = half + distance * (1 + 1j) * np.exp(
+        -4 * (np.sqrt(count / 2) - np.sqrt(np.arange(1, count // 2)))
+    )
+    return np.concatenate(
+        [rectangle(half + distance * (1 + 1j), count)[0], *(m(corner) for m in MIRRORS)]
+    )
 
 
 def outside(disks: Disks, x: Array, y: Array) -> NDArray[np.bool_]:
-    return np.asarray(np.all([abs(x + 1j * y - centre) > radius for centre, radius in disks], axis=0))
+    return np.asarray(
+        np.all([abs(x + 1j * y - centre) > radius for centre, radius in disks], axis=0)
+    )
 
 
-def layout(half: complex, disks: Disks, count: int, distance: float) -> tuple[Plane, Plane, NDArray[np.int64], Plane]:
+def layout(
+    half: complex, disks: Disks, count: int, distance: float
+) -> tuple[Plane, Plane, NDArray[np.int64], Plane]:
     """The boundary's points, normals and parts (0 is the rectangle), and the sources."""
     edge, normals = rectangle(half, 3 * count)
     points = np.concatenate([edge, *(c + r * circle(2 * count) for c, r in disks)])
     parts = np.repeat(np.arange(1 + len(disks)), [len(edge)] + [2 * count] * len(disks))
-    sources = np.concatenate([around(half, count, distance), *(c + 0.6 * r * circle(count) for c, r in disks)])
-    return points, np.concatenate([normals, np.tile(-circle(2 * count), len(disks))]), parts, sources
+    sources = np.concatenate(
+        [around(half, count, distance), *(c + 0.6 * r * circle(count) for c, r in disks)]
+    )
+    return (
+        points,
+        np.concatenate([normals, np.tile(-circle(2 * count), len(disks))]),
+        parts,
+        sources,
+    )
 
 
 HOLES = [(m(0.3 + 0.3j), 0.1) for m in MIRRORS]
@@ -51,7 +66,9 @@ DISKS = [(0.5 + 0.5j, 0.2), (0.4 - 0.4j, 0.4), (-0.2 - 0.7j, 0.1), (-0.6 + 0.5j,
 
 def four_holes(points: Columns, level: int) -> Columns:
     edge, _, parts, sources = layout(0.5 + 0.5j, HOLES, 60 + 30 * level, 0.1)
-    strengths = lstsq(np.log(abs(edge[:, None] - sources) / 9), 1.0 * (parts == 0), lapack_driver="gelsy")[0]
+    strengths = lstsq(
+        np.log(abs(edge[:, None] - sources) / 9), 1.0 * (parts == 0), lapack_driver="gelsy"
+    )[0]
     return {"u": np.log(abs((points["x"] + 1j * points["y"])[:, None] - sources) / 9) @ strengths}
 
 
@@ -59,7 +76,9 @@ def boltzmann(points: Columns, level: int) -> Columns:
     ring = Ring(-3, 3, 256, 2)
     x, y = ring.x
     window = (1 + erf(6 * (2 - abs(x)))) * (1 + erf(6 * (2 - abs(y)))) / 4
-    forced = ring.modes((10 * (17 + x * x + y * y) * np.sin(np.pi * x) * np.sin(4 * np.pi * y) * window)[None]) / (64 + ring.squares)
+    forced = ring.modes(
+        (10 * (17 + x * x + y * y) * np.sin(np.pi * x) * np.sin(4 * np.pi * y) * window)[None]
+    ) / (64 + ring.squares)
     edge, _, parts, sources = layout(1 + 1j, DISKS, 70 + 30 * level, 0.15)
     wanted = np.where(parts == 0, 0.2, 1) - ring.at(forced, edge.real, edge.imag)[0]
     strengths = lstsq(k0(8 * abs(edge[:, None] - sources)), wanted, lapack_driver="gelsy")[0]
@@ -69,6 +88,12 @@ def boltzmann(points: Columns, level: int) -> Columns:
 
 METHOD = "fundamental solutions"
 REFERENCES = {
-    "four-holes": Reference(METHOD, scattered(lambda x, y: outside(HOLES, x, y), x=(-0.5, 0.5), y=(-0.5, 0.5)), four_holes),
-    "boltzmann": Reference(METHOD, scattered(lambda x, y: outside(DISKS, x, y), x=(-1, 1), y=(-1, 1)), boltzmann),
-    }
+    "four-holes": Reference(
+        METHOD,
+        scattered(lambda x, y: outside(HOLES, x, y), x=(-0.5, 0.5), y=(-0.5, 0.5)),
+        four_holes,
+    ),
+    "boltzmann": Reference(
+        METHOD, scattered(lambda x, y: outside(DISKS, x, y), x=(-1, 1), y=(-1, 1)), boltzmann
+    ),
+}

@@ -56,7 +56,10 @@ def heat_inverse() -> Columns:
 def uptake(x: Array, t: Array) -> Array:
     """Into a slab 1 mm thick with a sealed back, at a diffusivity of 2e-10."""
     depth = 2 * np.sqrt(2e-10 * t)
-    images = [(-1) ** n * (erfc((2e-3 * n + x) / depth) + erfc((2e-3 * (n + 1) - x) / depth)) for n in range(30)]
+    images = [
+        (-1) ** n * (erfc((2e-3 * n + x) / depth) + erfc((2e-3 * (n + 1) - x) / depth))
+        for n in range(30)
+    ]
     return np.asarray(np.sum(images, axis=0))
 
 

@@ -27,3 +27,6 @@ AXES = 'set xlabel name(1); \
 COLOURS = 'low = lowest(at); high = highest(at); size = high > -low ? high : -low; \
     if (low < -size / 20 && high > size / 20) { eval SIGNED; set cbrange [-size:size] } \
     else { eval AMOUNTS; set cbrange [low:high > low ? high : low + 1] }'
+
+# What is outside a region has no value, so this shows through.
+OUTSIDE = 'set object 1 rectangle from graph 0, 0 to graph 1, 1 behind fillcolor rgb EXACT fillstyle solid noborder'

@@ -28,8 +28,8 @@ static const double DEEP_SECONDS = 120;
 /* The network may add this share of the tolerance to the solution's error. */
 static const double NETWORK_SHARE = 0.2;
 
-/* One axis costs so little that, unless a tolerance is given, the solver goes this much further. Not
- * so with tables, whose every kink would take many neurons. */
+/* One axis costs so little that, unless a tolerance is given, the solver goes this much further.
+ * Not so with tables, whose every kink would take many neurons. */
 static const double BONUS = 300;
 
 enum { USUAL_MODES = 6 };
@@ -40,19 +40,21 @@ static Task task_of(Watch *watch, size_t threads)
     const Training *training = &run->settings.training, *asked = &run->asked.training;
     const Problem *problem = run->dataset->problem;
     bool insists = !isnan(asked->tolerance);
-    return (Task){
-        problem,
-        run->dataset->train,
-        random_stream(training->seed, "fast"),
-        fmax(training->tolerance / (insists || problem->axis_count > 1 || problem->table_count ? 1 : BONUS), 1e-15),
-        isnan(training->time_limit) ? (double)INFINITY : watch->wall + training->time_limit,
-        insists,
-        threads,
-        asked->steps,
-        training->eigenvalues == COUNT_UNSET ? USUAL_MODES : training->eigenvalues,
-        watch_answer,
-        watch_progress,
-        .watcher = watch};
+    return (Task){problem,
+                  run->dataset->train,
+                  random_stream(training->seed, "fast"),
+                  fmax(training->tolerance /
+                           (insists || problem->axis_count > 1 || problem->table_count ? 1 : BONUS),
+                       1e-15),
+                  isnan(training->time_limit) ? (double)INFINITY
+                                              : watch->wall + training->time_limit,
+                  insists,
+                  threads,
+                  asked->steps,
+                  training->eigenvalues == COUNT_UNSET ? USUAL_MODES : training->eigenvalues,
+                  watch_answer,
+                  watch_progress,
+                  .watcher = watch};
 }
 
 static char *describe_network(const Run *run)

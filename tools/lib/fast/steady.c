@@ -1,6 +1,7 @@
 #include "fast/steady.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "fast/adapt/resolve.h"
 #include "fast/estimate/diagnosis.h"
 #include "fast/newton.h"
@@ -35,19 +36,28 @@ size_t largest_size(const Formulation *formulation)
                                     : 9;
 }
 
+static Mesh resolving_mesh(const Task *task, const Formulation *formulation, size_t most_cells)
+{
+    size_t axes = formulation->axes;
+    double tolerance = axes == 1 ? task->tolerance : fmax(task->tolerance, axes == 2 ? 1e-4 : 1e-2);
+    Resolution wanted = {tolerance, axes == 3 ? FIRST_SIZE - 2 : FIRST_SIZE,
+                         largest_size(formulation), most_cells};
+    return mesh_for_sources(formulation, (Resolution[]){wanted, wanted, wanted});
+}
+
+/* A strip may have many cells along its length; otherwise refinement must show that they are
+ * needed. */
 Mesh first_mesh(const Task *task, const Yardstick *yardstick)
 {
     const Formulation *formulation = yardstick->formulation;
     size_t axes = formulation->axes;
-    Resolution along[MESH_AXES] = {0};
-    for (size_t a = 0; a < axes; a++)
-        along[a] = (Resolution){axes == 1 ? task->tolerance
-                                          : fmax(task->tolerance, axes == 2 ? 1e-4 : 1e-2),
-                                axes == 3 ? FIRST_SIZE - 2 : FIRST_SIZE, largest_size(formulation),
-                                axes == 1   ? 4096
-                                : axes == 2 ? 24
-                                            : 4};
-    Mesh mesh = mesh_for_sources(formulation, along);
+    Mesh mesh = resolving_mesh(task, formulation, axes == 1 ? 4096 : axes == 2 ? 24 : 4);
+    if (axes == 2 && min_size(mesh.along[0].cells, mesh.along[1].cells) == 1 &&
+        max_size(mesh.along[0].cells, mesh.along[1].cells) >= 24 &&
+        formulation->planes.counts[0] + formulation->planes.counts[1] == 0) {
+        mesh_clear(&mesh);
+        mesh = resolving_mesh(task, formulation, 512);
+    }
     for (size_t a = 0; a < axes; a++)
         limit_cells(&mesh.along[a],
                     axes == 1 || (axes == 2 && !formulation_is_square(formulation)) ? 0.25 : 0.5);
@@ -101,7 +111,7 @@ void keep_solution(const Yardstick *yardstick, const Solution *solution, Answer 
 double error_from_differences(double near, double far)
 {
     double share = near / far;
-    return near * (isnan(share) ? 1 : share < 0.75 ? fmax(0.1, 2 * share / (1 - share)) : 6);
+    return near * (isnan(share) ? 1 : share < 0.75 ? fmax(0.04, 2 * share / (1 - share)) : 6);
 }
 
 typedef struct {
@@ -294,7 +304,7 @@ static Assessment estimate(Steady *job)
     if (isfinite(near) && near > job->task->tolerance / 30 && smallest >= 4)
         far = distance_to_coarser(job, 4, NULL);
     verdict.estimate = error_from_differences(near, far);
-    if (smallest < 8) /* the coarsest solution was then too poor to show the rate */
+    if (smallest < 8 && near > 1e-4) /* the coarsest was then too poor to show the rate */
         verdict.estimate = fmax(verdict.estimate, near / 2);
     if (verdict.conflict.leak > fmax(LEAST_LEAK, 30 * verdict.estimate))
         verdict.estimate = verdict.conflict.leak;
@@ -355,6 +365,37 @@ static Assessment adapt(Steady *job)
     }
 }
 
+/* Tries other starts on the last mesh, where that is cheap. Finding nothing proves nothing. */
+static bool has_other_branch(Steady *job)
+{
+    static const double STARTS[] = {1, -1, 4, 16}, CHEAP_FLOPS = 3e9;
+    const Formulation *formulation = job->yardstick.formulation;
+    Task *task = job->task, aside = *task;
+    bool wanted = !formulation->linear && task->flops < CHEAP_FLOPS && job->answer->estimate < 1e-3,
+         found = false;
+    for (size_t f = 0; f < task->problem->field_count; f++)
+        wanted = wanted && formulation->components[f].guess.count == 0;
+    Solution first = solution_copy(&job->solution);
+    job->task = &aside;
+    for (size_t i = 0; wanted && !found && i < COUNT_OF(STARTS) && aside.flops < 3 * CHEAP_FLOPS;
+         i++) {
+        for (size_t f = 0; f < task->problem->field_count; f++) {
+            piecewise_clear(&job->solution.fields[f]);
+            job->solution.fields[f] =
+                piecewise_constant(&job->mesh, STARTS[i] * job->yardstick.scales.natural[f]);
+        }
+        if (advance(job, 1, true) != NEWTON_CONVERGED)
+            continue;
+        double total;
+        Indicators indicators = indicate(job, &total);
+        indicators_clear(&indicators);
+        found = total < 1e-4 && relative_distance(&job->yardstick, &first, &job->solution) > 0.05;
+    }
+    job->task = task;
+    solution_clear(&first);
+    return found;
+}
+
 void solve_steady(Task *task, const Formulation *formulation, Answer *answer)
 {
     Steady job = {task, yardstick_new(formulation, task->observations), .answer = answer};
@@ -365,6 +406,12 @@ void solve_steady(Task *task, const Formulation *formulation, Answer *answer)
         if (verdict.singular)
             explain_singular(formulation, verdict.consistent, answer);
         judge_conflict(verdict.conflict, answer);
+        explain_excess(formulation, verdict.conflict, answer);
+        if (!answer->failure && !answer->note && has_other_branch(&job))
+            answer->note =
+                text_format("the problem has more than one solution, and this is the one reached "
+                            "from a level start; 'guess %s = ...' picks another",
+                            task->problem->fields[0].name);
         if (is_zero(&job))
             answer_fail(answer, "only the zero solution was found: nothing drives the problem. For "
                                 "a mode, write 'eigenvalue'; "

@@ -72,7 +72,7 @@ Scatter scatter_on(const Problem *problem, const Locus *locus, size_t count, Ran
                                             2 * random_uniform(stream, 0, i * axes + a) - 1);
         if (!locus->surface)
             keep_if_in(&draw, point, NULL);
-        else if (!locus->held[i % axes])
+        else if (axes > 0 && !locus->held[i % axes])
             cross_surface(&draw, point, i % axes, random_uniform(stream, 1, i));
     }
     shape_clear(&draw.inside);

@@ -35,8 +35,9 @@ void legendre_differentiate(double *series, size_t count)
 static void find_rule(Rule *rule, size_t count, bool radau)
 {
     enum { NEWTON_STEPS = 8 };
-    double n = (double)count, lower = radau, values[MOST_NODES + 1], slopes[MOST_NODES + 1];
-    for (size_t i = 0; i < count; i++) {
+    double n = (double)count, lower = radau, values[MOST_NODES + 1] = {0},
+           slopes[MOST_NODES + 1] = {0};
+    for (size_t i = 0; i < count && count <= MOST_NODES; i++) {
         bool fixed = radau && i == count - 1;
         double x = fixed ? 1 : -cos(M_PI * ((double)i + 0.75) / (radau ? n : n + 0.5));
         for (size_t step = 0; step <= NEWTON_STEPS; step++) {

@@ -83,8 +83,8 @@ static void add_residuals(const System *system, const double *residual, Tail *co
             sum += pow(residual[i] * system->weights[i] / block->law->weight, 2);
         for (size_t a = 0; a < MESH_AXES; a++)
             sum *= cell_share(&along[a], cell[a]);
-        for (size_t a = 0; a < system->layout.formulation->axes; a++)
-            if (a != system->layout.slab_axis)
+        for (size_t a = 0; a < MESH_AXES; a++)
+            if (a < system->layout.formulation->axes && a != system->layout.slab_axis)
                 tails[a][cell[a]].residual += sum / (double)cell_size(&along[a], cell[a]);
     }
 }

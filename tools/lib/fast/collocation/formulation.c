@@ -88,7 +88,8 @@ static bool is_broken(const Formulation *to, const Law *law)
     if (locus_is_interior(&law->locus) || law->kind == LAW_OBSERVED)
         return false;
     Planes planes = {0};
-    if (law_order(to, law) > 0) planes_find(&planes, &to->pool, law->form.expr, to->box, to->axes);
+    if (law_order(to, law) > 0)
+        planes_find(&planes, &to->pool, law->form.expr, to->box, to->axes);
     bool broken = false;
     for (size_t a = 0; a < to->axes; a++)
         broken = broken || (!law->locus.held[a] && a != time_axis(to->problem) &&

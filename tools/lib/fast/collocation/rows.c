@@ -40,9 +40,9 @@ static double *as_columns(const double *rows, size_t count, size_t axes)
 static Block *add_block(Builder *job, size_t rows, const double *shares)
 {
     job->blocks = grow(job->blocks, job->count, sizeof(Block));
-    job->blocks[job->count] =
-        (Block){job->law, rows, .shares = duplicate(shares, rows, sizeof *shares),
- .weight = job->layout->square && job->law->broken && !job->collocated ? FAINT_WEIGHT : 1};
+    job->blocks[job->count] = (Block){
+        job->law, rows, .shares = duplicate(shares, rows, sizeof *shares),
+        .weight = job->layout->square && job->law->broken && !job->collocated ? FAINT_WEIGHT : 1};
     return &job->blocks[job->count++];
 }
 
@@ -69,7 +69,7 @@ static Box box_of(const Builder *job, const size_t *cell)
     const Formulation *formulation = layout->formulation;
     const Law *law = job->law;
     Box box = {.axes = formulation->axes};
-    for (size_t a = 0; a < box.axes; a++) {
+    for (size_t a = 0; a < min_size(box.axes, MESH_AXES); a++) {
         const Partition *partition = &layout->mesh->along[a];
         size_t size = cell_size(partition, cell[a]);
         box.ranges[a] = (Interval){partition->edges[cell[a]], partition->edges[cell[a] + 1]};

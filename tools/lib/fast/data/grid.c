@@ -82,8 +82,8 @@ static void choose_kernel(Gridded *job, size_t axis)
         after *= job->grid.counts[a];
     double *lines = doubles(n * TRIED_LINES);
     for (size_t l = 0; l < TRIED_LINES; l++) {
-        size_t line =
-            (size_t)(random_uniform(job->task->stream, 2, l) * (double)(job->grid.size / count));
+        size_t all = job->grid.size / count,
+               line = (size_t)(random_uniform(job->task->stream, 2, l) * (double)all);
         for (size_t i = 0; i < n; i++)
             lines[l * n + i] =
                 job->values.cores[l % job->values.outputs]
@@ -240,7 +240,7 @@ bool fit_grid(Task *task, Answer *answer)
         return false;
     }
     fill_holes(&job, gather_values(&job, answer));
-    double *constants[MAX_AXES], kept = 1, worst = 0, least = (double)INFINITY;
+    double *constants[MAX_AXES] = {0}, kept = 1, worst = 0, least = (double)INFINITY;
     for (size_t a = 0; a < job.grid.axes; a++) {
         to_basis(&job, a, constants[a] = doubles(job.grid.counts[a] + 1));
         worst = fmax(worst, job.kernels[a].miss);

@@ -50,18 +50,40 @@ static size_t last_stage(const Inverse *job)
     return COUNT_OF(WEIGHTS) - (formulation_is_square(job->formulation) ? 1 : 2);
 }
 
+static void weigh_laws(const Inverse *job, size_t stage)
+{
+    Formulation *formulation = job->formulation;
+    for (Law *law = formulation->laws; law < formulation->laws + formulation->law_count; law++)
+        law->weight = law->kind == LAW_OBSERVED
+                          ? 1
+                          : WEIGHTS[min_size(stage, last_stage(job))] *
+                                sqrt((double)job->task->observations.input->rows);
+}
+
+/* A level start has no derivatives, and so says nothing of the constants: the fields move first. */
+static void fit_fields_alone(Inverse *job, const Mesh *mesh, Solution *solution)
+{
+    const Problem *problem = job->task->problem;
+    System *system = steady_system(job->task, &job->yardstick, mesh, solution);
+    double *dofs = system_dofs(system, solution);
+    weigh_laws(job, 0);
+    system->ridge = system->loose_ridge = job->noise / PRIOR_WIDTH;
+    for (size_t i = 0; i < problem->unknown_count; i++)
+        system->scales[problem->field_count + i] *= 1e-9; /* which makes its ridge hold it */
+    if (newton_solve(job->task, system, dofs,
+                     (NewtonLimits){1e-3, 3, 1.0 / 64, (double)INFINITY}) != NEWTON_UNDEFINED)
+        solution_replace(solution, system_solution(system, dofs));
+    free(dofs);
+    system_free(system);
+}
+
 static Fit fit_on(Inverse *job, const Mesh *mesh, const Solution *from, size_t first_stage,
                   double estimate)
 {
-    Formulation *formulation = job->formulation;
     Fit fit = {steady_system(job->task, &job->yardstick, mesh, from), .noise = job->noise};
     fit.dofs = system_dofs(fit.system, from);
     for (size_t stage = first_stage; stage <= last_stage(job) + 1 && !fit.stopped; stage++) {
-        for (Law *law = formulation->laws; law < formulation->laws + formulation->law_count; law++)
-            law->weight = law->kind == LAW_OBSERVED
-                              ? 1
-                              : WEIGHTS[min_size(stage, last_stage(job))] *
-                                    sqrt((double)job->task->observations.input->rows);
+        weigh_laws(job, stage);
         fit.system->ridge = fit.system->loose_ridge = fmax(fit.noise, 1e-11) / PRIOR_WIDTH;
         fit.system->factored = false;
         NewtonLimits limits = {fmax(1e-2 * job->task->tolerance, 1e-3 * fit.noise), 10, 1.0 / 64,
@@ -156,7 +178,8 @@ static double statistical_error(const Inverse *job, const Fit *fit)
 }
 
 /* A constant's ridge, pulled by one, gives its column of the inverse of the normal matrix. */
-static void judge(const Inverse *job, const Fit *fit, const Answer *coarser, Answer *answer)
+static void judge(const Inverse *job, const Fit *fit, const Answer *coarser, double change,
+                  Answer *answer)
 {
     const Problem *problem = job->task->problem;
     System *system = fit->system;
@@ -175,13 +198,30 @@ static void judge(const Inverse *job, const Fit *fit, const Answer *coarser, Ans
     }
     free(answer->failure);
     answer->failure = NULL;
-    judge_constants(problem, covariance, system->scales + problem->field_count, answer);
+    /* In clean data, the discretisation's own error would tell constants apart. It does not average
+     * out. */
+    double units[MAX_UNKNOWNS],
+        noise = PRIOR_WIDTH * system->ridge,
+        systematic = sqrt((double)job->task->observations.input->rows) * fmin(change, 1e-5);
+    for (size_t i = 0; i < n; i++)
+        units[i] = system->scales[problem->field_count + i] * noise / (noise + systematic);
+    judge_constants(problem, covariance, units, answer);
     for (size_t i = 0; i < n; i++)
         answer->uncertainties[i] =
-            hypot(answer->uncertainties[i], (answer->constants[i] - coarser->constants[i]) / 3);
+            hypot(answer->uncertainties[i], answer->constants[i] - coarser->constants[i]);
     free(covariance);
     free(zeros);
     free(anchor);
+}
+
+/* They are what is sought, so unless the user insists, the fields need not crawl to the tolerance.
+ */
+static bool constants_settled(const Task *task, const Answer *answer)
+{
+    bool settled = task->problem->unknown_count > 0 && !task->insists && answer->estimate < 2e-3;
+    for (size_t i = 0; i < task->problem->unknown_count; i++)
+        settled = settled && answer->uncertainties[i] < 1e-5 * fabs(answer->constants[i]);
+    return settled;
 }
 
 void solve_inverse(Task *task, Formulation *formulation, Answer *answer)
@@ -190,6 +230,8 @@ void solve_inverse(Task *task, Formulation *formulation, Answer *answer)
     cap_coefficients(formulation);
     Mesh mesh = first_mesh(task, &job.yardstick);
     Solution solution = first_solution(&job.yardstick, &mesh, true);
+    if (task->problem->unknown_count > 0)
+        fit_fields_alone(&job, &mesh, &solution);
     keep_solution(&job.yardstick, &solution, answer);
     double least_noise = (double)INFINITY, change = (double)INFINITY;
     for (size_t round = 0, idle = 0; !task->stopped; round++) {
@@ -209,6 +251,7 @@ void solve_inverse(Task *task, Formulation *formulation, Answer *answer)
         change = relative_distance(&job.yardstick, &fit.solution, &coarser.solution);
         double estimate = hypot(change / 2, statistical);
         bool helps = estimate < 0.8 * answer->estimate || fit.noise < 0.8 * least_noise;
+        bool slow = estimate > answer->estimate / 3;
         task->solves++;
         if (estimate < answer->estimate || fit.noise < 0.8 * least_noise) {
             Answer other = {0};
@@ -216,7 +259,7 @@ void solve_inverse(Task *task, Formulation *formulation, Answer *answer)
             keep_solution(&job.yardstick, &fit.solution, answer);
             answer->estimate = estimate;
             answer->misfit = least_noise = fit.noise;
-            judge(&job, &fit, &other, answer);
+            judge(&job, &fit, &other, change, answer);
             answer_clear(&other);
             task->watch(task->watcher, answer);
         }
@@ -230,6 +273,7 @@ void solve_inverse(Task *task, Formulation *formulation, Answer *answer)
         if (!task->stopped)
             task->stopped =
                 answer->estimate <= task->tolerance ? "the estimated error is within the tolerance"
+                : slow && constants_settled(task, answer) ? "the constants have settled"
                 : change < statistical && (round > 0 || change < 1e-3)
                     ? "noise in the measurements limits the accuracy"
                 : idle > PATIENCE || round == MOST_ROUNDS ||

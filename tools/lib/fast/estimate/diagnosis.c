@@ -196,3 +196,16 @@ void explain_singular(const Formulation *formulation, bool consistent, Answer *a
         "the problem has no solution, or many: it is at a resonance, or a condition is missing, "
         "since the equations without their sources have a solution that is not zero");
 }
+
+void explain_excess(const Formulation *formulation, Conflict conflict, Answer *answer)
+{
+    for (size_t a = 0; conflict.leak > 1e-2 && a < formulation->axes; a++) {
+        size_t needed = conditions_needed(formulation, a),
+               given = conditions_given(formulation, a, (double)NAN);
+        if (given > needed)
+            answer_fail(answer,
+                        "the conditions contradict each other, so there is no solution: the "
+                        "derivatives along %s call for %zu, and there are %zu",
+                        formulation->box[a].name, needed, given);
+    }
+}

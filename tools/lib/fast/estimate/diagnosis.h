@@ -31,3 +31,7 @@ void judge_conflict(Conflict conflict, Answer *answer);
 
 /* Fails the answer with the cause: too few conditions along an axis, or else a resonance. */
 void explain_singular(const Formulation *formulation, bool consistent, Answer *answer);
+
+/* Fails the answer if it leaks much, and an axis has more conditions than its derivatives call for.
+ */
+void explain_excess(const Formulation *formulation, Conflict conflict, Answer *answer);

@@ -154,7 +154,7 @@ static bool fit_and_store(Run *run, const Answer *answer, const Separable *funct
     size_t most = asked != COUNT_UNSET ? asked
                   : axes == 1
                       ? MOST_NEURONS
-                      : min_size(WIDEST_FACTOR, MOST_WEIGHTS / axes / max_size(function->terms, 1));
+                      : min_size(WIDEST_FACTOR, MOST_WEIGHTS / max_size(axes * function->terms, 1));
     Neurons neurons[MAX_AXES] = {0};
     double expected = 0;
     bool whole = true;

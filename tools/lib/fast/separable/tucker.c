@@ -26,10 +26,13 @@ static LineMap weighing(const Partition *partition, double power, double factor)
 void weigh_series(double *series, const Partition *partition, size_t columns, bool inverse)
 {
     size_t size = partition_size(partition);
-    LineMap map = weighing(partition, inverse ? -0.5 : 0.5, 1);
-    for (size_t i = 0; i < size * columns; i++)
-        series[i] *= map.weights[i % size];
-    line_map_clear(&map);
+    double *weights = coefficient_weights(partition);
+    for (size_t j = 0; j < size; j++) {
+        double factor = pow(weights[j], inverse ? -0.5 : 0.5);
+        for (size_t c = 0; c < columns; c++)
+            series[c * size + j] *= factor;
+    }
+    free(weights);
 }
 
 Tucker tucker_of_solution(const Solution *solution, size_t axes, const double *sizes)

@@ -3,9 +3,9 @@
 #include "fast/steady.h"
 #include "fast/stepping/pass.h"
 
-/* Each pass is asked to be at least this much better than the last, and is taken to be ten times.
- */
-static const double LEAST_GAIN = 30, CREDITED_GAIN = 10;
+/* Each pass is asked to be at least the first times better than the last. It is credited with a
+ * third of what its indicators gained, and no more than the second. */
+static const double LEAST_GAIN = 30, MOST_CREDIT = 50;
 
 /* Below this, the indicators see rounding error. */
 static const double FINEST = 3e-15;
@@ -74,8 +74,8 @@ void solve_by_marching(Task *task, const Formulation *formulation, size_t axis, 
 {
     Yardstick yardstick = yardstick_new(formulation, task->observations);
     static const double FIRST_TOLERANCE[] = {1e-8, 5e-5, 3e-2};
-    double tolerance = fmin(
-               fmax(CREDITED_GAIN * task->tolerance, FIRST_TOLERANCE[formulation->axes - 1]), 3e-2),
+    double tolerance =
+               fmin(fmax(10 * task->tolerance, FIRST_TOLERANCE[formulation->axes - 1]), 3e-2),
            spent = 0;
     Pass last = {0};
     for (size_t number = 0, idle = 0;
@@ -93,12 +93,11 @@ void solve_by_marching(Task *task, const Formulation *formulation, size_t axis, 
         }
         double change = number > 0 ? relative_distance(&yardstick, &pass.solution, &last.solution)
                                    : (double)INFINITY;
-        /* Two passes that are both wrong say nothing of each other. And the last may have been far better
-         * than it was asked to be, and so no worse than this one. */
-        double estimate = change > 0.1 ? change : fmax(change / CREDITED_GAIN, fmin(change, tolerance / 2));
-        if (number > 1 && change > answer->estimate * CREDITED_GAIN / 3)
-            estimate =
-                change; /* the last pass gained too little for this one to be credited with more */
+        /* Two passes that are both wrong say nothing of each other. */
+        double credit =
+            change > 0.1 ? 1 : fmin(fmax(last.indicated / pass.indicated / 3, 1), MOST_CREDIT);
+        /* If the last pass was far worse than it was judged to be, so may this one be. */
+        double estimate = change / fmax(1, credit * fmin(1, 3 * answer->estimate / change));
         idle = change < 0.1 && estimate > answer->estimate / 2 ? idle + 1 : 0;
         solution_clear(&last.solution);
         last = pass;

@@ -177,6 +177,9 @@ static void accept(March *job, System *system, double *dofs, const Solution *sla
         job->peaks[c] = fmax(job->peaks[c], errors->norms[c]);
         pass->growth = fmax(pass->growth, errors->norms[c] / job->yardstick->scales.natural[c]);
     }
+    double share = (end - job->now) / (2 * axis_half_width(&formulation->box[job->axis]));
+    pass->indicated = hypot(pass->indicated,
+                            (errors->in_time + errors->in_space) * errors->allowed * sqrt(share));
     slabs_add(&job->slabs, slab, formulation->problem->field_count);
     system_free(job->before);
     free(job->before_dofs);
@@ -277,7 +280,7 @@ static void begin(March *job)
                                       2 * min_size(job->stages, 10), 4096}
                        : (Resolution){axes == 2 ? job->plan.tolerance * 100 : job->plan.tolerance,
                                       min_size((axes == 2 ? 7 : 5) + job->plan.number, 12),
-                                      max_size(largest_size(formulation), 12 * (axes == 2)),
+                                      max_size(largest_size(formulation), axes == 2 ? 12 : 0),
                                       axes == 2 ? 32 : 12};
     job->mesh = mesh_for_sources(formulation, along);
     job->sources = partition_resized(&job->mesh.along[job->axis], 0);

@@ -15,6 +15,7 @@ typedef struct {
     bool complete, stopped; /* the latter by the budget */
     double reached, growth; /* of the fields, against their natural scales */
     Conflict conflict;
+    double indicated; /* the root mean square, over the interval, of its slabs' indicators */
 } Pass;
 
 Pass march_once(Task *task, const Yardstick *yardstick, size_t axis, PassPlan plan);

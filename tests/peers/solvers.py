@@ -1,0 +1,114 @@
+"""The fast preset's time to an error, beside DeepXDE and classical methods, on one core."""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+import classical
+import deepxde_peer
+from common import Columns
+from write import write
+
+ERRORS = 1e-3, 1e-6
+SOONER, WITHIN = 100, 10  # our targets: than DeepXDE; of a classical method
+FOLDERS = "pipelines/field", "tests/fast/cases", "tests/peers"
+
+
+def distance(found: Columns, truth: Columns) -> float:
+    errors = [np.linalg.norm(found[f] - truth[f]) / np.linalg.norm(truth[f]) for f in truth]
+    return float(np.nan_to_num(np.max(errors), nan=np.inf))
+
+
+def columns(lines: list[str]) -> Columns:
+    return dict(zip(lines[0].split(), np.loadtxt(lines[1:], ndmin=2).T, strict=True))
+
+
+def ours(programs: Path, problem: Path, reference: Path, truth: Columns, error: float) -> float:
+    """The whole of `train`, asked for that error, or for a third of it while that falls short."""
+    data, run = reference.with_suffix(".data.npz"), reference.with_suffix(".npz")
+    subprocess.run([programs / "gen-data", problem, "--test-points", "100", "-o", data], check=True)
+    for tolerance in error, error / 3, error / 9:
+        flags = f"--preset fast --threads 1 --quiet --tolerance {tolerance}".split()
+        started = time.perf_counter()
+        subprocess.run([programs / "train", data, *flags, "-o", run], check=True)
+        seconds = time.perf_counter() - started
+        found = subprocess.check_output([programs / "eval", run, "--at", reference], text=True)
+        if distance(columns(found.splitlines()), truth) <= error:
+            return seconds
+    return np.inf
+
+
+def classical_seconds(name: str, points: Columns, truth: Columns) -> list[float]:
+    """Of the first level that is good enough. Finding that level is not counted."""
+    _, method, levels = classical.METHODS[name]
+    times = [np.inf] * len(ERRORS)
+    for level in range(levels):
+        started = time.perf_counter()
+        with np.errstate(all="ignore"):
+            found = method(points, level)
+        seconds, reached = time.perf_counter() - started, distance(found, truth)
+        times = [min(t, seconds) if reached <= e else t for t, e in zip(times, ERRORS, strict=True)]
+        if np.isfinite(times[-1]):
+            break
+    return times
+
+
+def contest(name: str, programs: Path, folder: Path, budget: float) -> bool:
+    write(folder, name)
+    reference = folder / f"{name}.ref"
+    first, *lines = reference.read_text().splitlines()
+    accuracy, fields, _ = first[2:].split("\t")
+    points = columns(lines)
+    truth = {field: points.pop(field) for field in fields.split()}
+    problem = next(p for f in FOLDERS if (p := Path(f, f"{name}.problem")).exists())
+    seen = (
+        deepxde_peer.history(name, points, truth["u"], budget)
+        if name in deepxde_peer.PROBLEMS
+        else []
+    )
+    theirs = classical_seconds(name, points, truth) if name in classical.METHODS else None
+    met = True
+    for i, error in enumerate(ERRORS):
+        if float(accuracy) > error:
+            continue
+        own = ours(programs, problem, reference, truth, error)
+        line = f"{name:15} {error:.0e}  ours {own:7.3f} s"
+        if seen:
+            reached = [seconds for seconds, e in seen if e <= error]
+            gain = (reached[0] if reached else seen[-1][0]) / own
+            how = (
+                f"{reached[0]:.0f} s, "
+                if reached
+                else f"at best {min(e for _, e in seen):.1e} in {seen[-1][0]:.0f} s, over "
+            )
+            line += f";  DeepXDE {how}{gain:.0f}x ours"
+            met &= gain >= SOONER
+        if theirs:
+            line += f";  {classical.METHODS[name][0]} {theirs[i]:.3f} s, ours {own / theirs[i]:.2g}x that"
+            met &= own <= WITHIN * theirs[i]
+        print(line, flush=True)
+    return met
+
+
+def main() -> bool:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("programs", type=Path)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seconds", type=float, required=True, help="for DeepXDE, on each problem")
+    given = parser.parse_args()
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    print(", ".join(f"{p} {version(p)}" for p in ("deepxde", "torch", "scipy", "scikit-fem")))
+    print(f"targets: {SOONER}x sooner than DeepXDE, and within {WITHIN}x of a classical method")
+    names = dict.fromkeys([*deepxde_peer.PROBLEMS, *classical.METHODS])
+    met = [contest(name, given.programs, given.folder, given.seconds) for name in names]
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
