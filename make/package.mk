@@ -8,7 +8,7 @@ manual = awk -v page=$1 -v version=$(VERSION) -f package/man.awk > $(call under,
 .PHONY: install uninstall dist
 install: build
 	install -d $(foreach folder,bin libexec/repnn share/repnn/problems share/repnn/plots/lib \
-	    share/doc/repnn/docs share/man/man1 share/bash-completion/completions,$(call under,$(folder)))
+	    share/doc/repnn/docs/gallery share/doc/repnn/examples share/man/man1 share/bash-completion/completions,$(call under,$(folder)))
 	install package/repnn $(call under,bin)
 	install $(PROGRAMS) $(SCRIPTS) $(EXPORT) $(if $(NVCC),$(BIN)/$(PLUGIN)) $(call under,libexec/repnn)
 	install -m 644 $(PROBLEMS) $(call under,share/repnn/problems)
@@ -16,6 +16,8 @@ install: build
 	install -m 644 $(PLOT_LIBRARY) $(call under,share/repnn/plots/lib)
 	install -m 644 README.md $(call under,share/doc/repnn)
 	install -m 644 $(wildcard docs/*.md docs/*.png) $(call under,share/doc/repnn/docs)
+	install -m 644 $(wildcard docs/gallery/*) $(call under,share/doc/repnn/docs/gallery)
+	install -m 644 $(wildcard examples/*) $(call under,share/doc/repnn/examples)
 	install -m 644 package/completion.bash $(call under,share/bash-completion/completions/repnn)
 	@$(call under,bin/repnn) --help | $(call manual,repnn)
 	@$(foreach name,$(COMMANDS),$(call under,bin/repnn) $(name) --help | $(call manual,repnn-$(name)) &&) true
@@ -26,7 +28,7 @@ uninstall:
 	rm -rf $(call under,libexec/repnn) $(call under,share/repnn) $(call under,share/doc/repnn)
 
 # Needs no git, so a tarball can make itself again.
-DISTRIBUTED := Makefile README.md .clang-format .clang-tidy .gitignore data/README.md docs make package pipelines \
+DISTRIBUTED := Makefile README.md .clang-format .clang-tidy .gitignore data/README.md docs examples make package pipelines \
                tools tests $(wildcard results/published figures/published)
 dist:
 	tar --sort=name --owner=0 --group=0 --numeric-owner --exclude=__pycache__ \

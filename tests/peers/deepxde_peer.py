@@ -1,5 +1,5 @@
-"""DeepXDE as its documentation sets up Burgers' equation: 3 x 20 tanh, 2540 + 80 + 160 points, 15,000 steps of
-Adam at 1e-3, and then L-BFGS."""
+"""DeepXDE as its documentation sets up Burgers' equation: 3 x 20 tanh, 2540 + 80 + 160 points,
+15,000 steps of Adam at 1e-3, and then L-BFGS."""
 
 import os
 import time

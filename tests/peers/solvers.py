@@ -90,7 +90,8 @@ def contest(name: str, programs: Path, folder: Path, budget: float) -> bool:
             line += f";  DeepXDE {how}{gain:.0f}x ours"
             met &= gain >= SOONER
         if theirs:
-            line += f";  {classical.METHODS[name][0]} {theirs[i]:.3f} s, ours {own / theirs[i]:.2g}x that"
+            method = classical.METHODS[name][0]
+            line += f";  {method} {theirs[i]:.3f} s, ours {own / theirs[i]:.2g}x that"
             met &= own <= WITHIN * theirs[i]
         print(line, flush=True)
     return met

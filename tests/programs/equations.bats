@@ -100,11 +100,21 @@ on_box() {
     done
 }
 
-# example NAME: runs that example of the docs, then predicts at the points that follow, into out.tsv.
+# example NAME FLAGS...: runs that example of the docs, and trains it by Adam with the flags. Each then
+# predicts at the points that follow, into solved.tsv and out.tsv.
 example() {
+    cat > points.txt
     run_from_docs equations.md "cat > $1.problem"
     [ "$(grep -c '^exact' example.sh)" -eq 0 ]
-    "$BIN/eval" "$1.npz" --at - -o out.tsv
+    "$BIN/eval" "$1.npz" --at points.txt -o solved.tsv
+    "$BIN/gen-data" "$1.problem" | "$BIN/train" --width 32 --layers 2 --nu-s 2 --nu-l 0.2 --lr 1e-2 --steps 4000 "${@:2}" |
+        "$BIN/eval" --at points.txt -o out.tsv
+}
+
+# both_match ERROR SOLUTION...: the error is Adam's.
+both_match() {
+    check matches out.tsv "$@"
+    check matches solved.tsv 3e-6 "${@:2}"
 }
 
 # grid HEADER LOW HIGH [LOW HIGH]
@@ -116,21 +126,21 @@ grid() {
 }
 
 @test "the docs' Burgers equation reaches Cole and Hopf's solution" {
-    grid "x t" -1 1 0 1 | example burgers
-    check matches out.tsv 1e-2 'u=burgers(x, t, 0.05)'
+    grid "x t" -1 1 0 1 | example burgers --lattice 64,24
+    both_match 1e-2 'u=burgers(x, t, 0.05)'
 }
 
 @test "the docs' string with a free end reaches its two modes" {
-    grid "x t" 0 1 0 2 | example string
-    check matches out.tsv 1e-2 'u=sin(pi*x/2)*cos(pi*t/2) + sin(3*pi*x/2)*cos(3*pi*t/2)/2'
+    grid "x t" 0 1 0 2 | example string --lattice 24,32
+    both_match 1e-2 'u=sin(pi*x/2)*cos(pi*t/2) + sin(3*pi*x/2)*cos(3*pi*t/2)/2'
 }
 
 @test "the docs' cantilever reaches the textbook's deflection" {
-    grid x 0 2 | example beam
-    check matches out.tsv 1e-3 'w=x**2*(24 - 8*x + x**2)/48'
+    grid x 0 2 | example beam --lattice 32 --nu-s 0.5
+    both_match 1e-3 'w=x**2*(24 - 8*x + x**2)/48'
 }
 
 @test "the docs' coupled system reaches its travelling wave" {
-    grid "x t" 0 6.28 0 1 | example ring
-    check matches out.tsv 1e-2 'u=cos(2*x - t)' 'v=sin(2*x - t)'
+    grid "x t" 0 6.28 0 1 | example ring --lattice 48,12 --steps 3000
+    both_match 1e-2 'u=cos(2*x - t)' 'v=sin(2*x - t)'
 }

@@ -124,12 +124,13 @@ decay() {
 }
 
 @test "the docs lead from a CSV to a fit, a plot and the rod's diffusivity" {
-    for start in "awk 'BEGIN" "bin.gen-data --table" "bin.plot-prep data" "cat > rod.problem"; do
+    for start in "awk 'BEGIN" "bin.solve rod.csv" "bin.plot-prep data" "cat > rod.problem" "bin.gen-data rod.problem"; do
         run_from_docs measurements.md "$start"
     done
     between 0.05 "$(score max_abs fit.npz)" 0.6
     [ "$(head -c4 rod.png | tail -c3)" = PNG ]
     between 1.176e-4 "$(score unknown.alpha rod.npz)" 1.224e-4
+    between 1.176e-4 "$(score unknown.alpha adam.npz)" 1.224e-4
 }
 
 @test "the docs' Allen-Cahn simulation matches Runge-Kutta in NumPy" {

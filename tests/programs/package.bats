@@ -9,7 +9,7 @@ setup_file() {
     mkdir "$SCRATCH/from tarball"
     cd "$SCRATCH/from tarball" || return
     mkdir tree
-    (cd "$ROOT" && cp -a --parents Makefile README.md .clang-* .gitignore docs make package pipelines tools tests \
+    (cd "$ROOT" && cp -a --parents Makefile README.md .clang-* .gitignore data/README.md docs examples make package pipelines tools tests \
         results/published figures/published "$OLDPWD/tree")
     make -C tree dist
     tar xzf tree/repnn-*.tar.gz
@@ -28,6 +28,11 @@ pipe_and_plot() {
     grep -q 'portable kernels' err.txt
     repnn plot run.npz -o run.png
     [ "$(head -c4 run.png | tail -c3)" = PNG ]
+    cp "$ROOT/tests/fast/shapes/cylinder.problem" .
+    repnn solve cylinder.problem --tolerance 1e-3 | grep -qx $'solved\t1'
+    awk 'BEGIN { print "day,level"; for (d = 1; d <= 30; d++) printf "2026-04-%02d,%s\n", d, d % 7 ? sin(d/5) : "n/a" }' > level.csv
+    repnn solve level.csv | grep -qx $'solved\t1'
+    [[ -s cylinder.png && -s level.png ]]
 }
 
 @test "from the tarball, the pipe and the plot work, and only repnn is on the PATH" {
@@ -77,7 +82,7 @@ pipe_and_plot() {
 }
 
 @test "each command's manual page has all its flags" {
-    for command in gen-data fetch-peer train eval plot plot-prep; do
+    for command in solve gen-data fetch-peer train eval export plot plot-prep; do
         page=$INSTALLED/share/man/man1/repnn-$command.1
         [ "$(grep -c '^\.B \\&\\-' "$page")" -eq "$(repnn $command --help | grep -c '^  -')" ]
         grep -q "^repnn-$command \\\\- [a-z]" "$page"

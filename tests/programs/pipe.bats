@@ -207,3 +207,16 @@ load helpers
     "$BIN/train" other.npz --width 20 --batch 32 --steps 10 -o b.npz
     check same_arrays a.npz b.npz
 }
+
+@test "a solve of format 1 predicts as it did, and so do the files of format 2" {
+    for run in "$ROOT"/tests/formats/*/solved-*.npz; do
+        "$BIN/eval" "$run" --at "${run%.npz}.tsv" -o now.tsv
+        check python "then, now = (np.genfromtxt(f, skip_header=1)[:, -1] for f in ('${run%.npz}.tsv', 'now.tsv'))
+close(now, then, 1e-5 * abs(then).max(), 'predictions')"
+    done
+    for name in modes tabulated dated; do
+        check holds 'meta["format"] == 2' "$ROOT/tests/formats/2/solved-$name.npz"
+    done
+    "$BIN/train" "$ROOT/tests/formats/2/dataset.npz" --preset fast -q -o run.npz
+    check holds 'np.isnan(a["train_output"]).any() and np.array_equal(a["train_output"], b["train_output"], True)' "$ROOT/tests/formats/2/dataset.npz" run.npz
+}

@@ -16,7 +16,7 @@ MIRRORS = (lambda z: z, np.conj, np.negative, lambda z: -np.conj(z))
 
 
 def circle(count: int) -> Plane:
-    return np.exp(2j * np.pi * (np.arange(count) + 0.5) / count)
+    return np.asarray(np.exp(2j * np.pi * (np.arange(count) + 0.5) / count))
 
 
 def rectangle(half: complex, count: int) -> tuple[Plane, Plane]:

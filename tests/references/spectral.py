@@ -20,7 +20,7 @@ class Ring:
         spacing = (high - low) / count / (2 * np.pi)
         self.waves = [fft.fftfreq(count, spacing), fft.rfftfreq(count, spacing)][-rank:]
         self.k = np.meshgrid(*self.waves, indexing="ij")
-        self.squares = sum(k**2 for k in self.k)
+        self.squares: Array = np.sum(np.square(self.k), axis=0)
 
     def modes(self, values: Array) -> Modes:
         return np.asarray(fft.rfftn(values, axes=self.axes))
