@@ -50,7 +50,7 @@ $(call figure, field)
 $(PLOTS)/figure-field.png $(PLOTS)/figure-field.pdf: $(PLOTS)/figure-field.dat
 
 # The tests' problems, but for the eigenproblems, which have no one field to score; and manufactured ones
-TRUSTED := $(shell grep -L '^eigenvalue' tests/fast/*.problem tests/fast/*/*.problem)
+TRUSTED := $(filter-out %drum.problem %/well.problem,$(wildcard tests/fast/*.problem tests/fast/*/*.problem))
 $(foreach file,$(TRUSTED),$(call solve,test-$(basename $(notdir $(file))),$(file)))
 MANUFACTURED := $(if $(filter smoke,$(PROFILE)),2,240)
 $(SOLVES)/manufactured/rows: pipelines/trust/manufacture.awk $(DATA)/numerics $(MEASURER) | $(PROGRAMS)

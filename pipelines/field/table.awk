@@ -25,7 +25,7 @@ file == 2 { rows[++count] = $0; next }
     met = known && $4 && on_time && $2 <= row[6] + 0
     near = known && $4 && on_time && !met && $2 <= 2 * $7
     if (row[3] != "-") { listed++; good += known && $4 && ($2 <= 1e-3 || $2 <= 2 * $7) }
-    if (known && $4 && $2 > 1e-2) silent++
+    if ($4 && $2 != "-" && (!known || $2 > 1e-2)) silent++
     if (row[5] != "-") limited = limited (limited ? ", " : "") name " " row[5] " s"
     figure("rel_l2", name in reported ? reported[name] : "-", $2)
     figure("estimated_error", "-", $3)

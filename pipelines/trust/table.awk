@@ -15,6 +15,7 @@ function count(group, error, estimate) {
 }
 
 function summarise(group) {
+    if (!total[group]) return
     if (format == "tsv") {
         figure(group, "problems", total[group])
         figure(group, "within_tolerance", within[group])

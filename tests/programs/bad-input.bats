@@ -171,8 +171,8 @@ table() {
 
 @test "a table that is wrong or doubtful is refused with its row, column and cause" {
     load_it=("$BIN/gen-data" --table t.csv --inputs x --outputs u -o out.npz)
-    table 'x,u\n1,2\n\n2,\n'
-    refuses 1 "t.csv:4: column u: '' is empty" "${load_it[@]}"
+    table 'x,u\n1,2\n\n2,12..5\n'
+    refuses 1 "t.csv:4: column u: '12..5' is not" "${load_it[@]}"
     table 'x,u\n1,2\n2,n/b\n'
     refuses 1 "t.csv:3: column u: 'n/b' is not a finite number" "${load_it[@]}"
     table 'x;u\n1;2,500\n2;3,250\n'

@@ -4,7 +4,7 @@ load helpers
 
 setup() {
     enter_empty_folder
-    cp -a "$ROOT"/{Makefile,make,pipelines,tools} .
+    cp -a "$ROOT"/{Makefile,make,package,pipelines,tools} .
     mkdir -p toolkit/bin
     unset NVCC CUDA_VISIBLE_DEVICES "${!SLURM_@}"
     PATH=$PWD/toolkit/bin:$PATH

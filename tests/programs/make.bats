@@ -5,7 +5,7 @@ load helpers
 setup_file() {
     cd "${SCRATCH:?}" || return
     mkdir -p tree/build
-    (cd "$ROOT" && cp -a Makefile make pipelines tools "$SCRATCH/tree")
+    (cd "$ROOT" && cp -a Makefile make package pipelines tools "$SCRATCH/tree")
     (cd "$ROOT/build" && cp -a tools flags sources configured "$SCRATCH/tree/build")
     make -C tree -j2 PROFILE=smoke all > all.txt
 }
@@ -63,7 +63,7 @@ trainings() {
 @test "table-4.3 regenerates and prints the 4-D table" {
     rm results/smoke/runs/chirp4d.* results/smoke/table-3.3.*
     make table-4.3 > out.txt
-    [ "$(grep -c '^bin/train .*chirp4d' out.txt)" -eq 3 ]
+    [ "$(grep -c '^bin/train .*chirp4d' out.txt)" -eq 4 ]
     grep -qE '^\| chirp4d +\| repnn .* 3\.76e-03 +\| [0-9]' out.txt
     grep -q "table 4.3 is the paper's table 3.3" out.txt
 }
@@ -77,12 +77,12 @@ trainings() {
 }
 
 @test "every row of the paper profile trains, at the paper's size, on scattered points" {
-    [ "$(trainings table-3.{3..7} PROFILE=paper)" -eq 18 ]
-    [ "$(grep -v siren plan.txt | sed 's/--steps 200000//' | grep -cE -- '--(steps|stop-at|lattice|width|lr)')" -eq 0 ]
+    [ "$(trainings table-3.{3..7} PROFILE=paper)" -eq 19 ]
+    [ "$(grep -vE 'siren|repnn-short' plan.txt | sed 's/--steps 200000//' | grep -cE -- '--(steps|stop-at|lattice|width|lr)')" -eq 0 ]
     sed -i 's/from 0/from 3500/; s/grid 400, keep 200/grid 64, keep 32/' pipelines/problems/gray-scott.problem
     make -j2 table-3.{3..7} table-C.1 PROFILE=paper LAST_FLAGS="--steps 2" \
         DATA_FLAGS_paper="--test-points 50" > out.txt
-    [ "$(cat results/paper/table-3.[3-6].tsv | awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 > 0' | wc -l)" -eq 18 ]
+    [ "$(cat results/paper/table-3.[3-6].tsv | awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 > 0' | wc -l)" -eq 19 ]
     awk -F'\t' 'NR > 1 && !(($4 - $5)^2 < 1e-10) { exit 1 } END { if (NR < 8) exit 1 }' \
         results/paper/table-C.1.tsv
 }
@@ -198,7 +198,7 @@ trainings() {
 @test "help lists the targets, and a wrong PROFILE or SEEDS is refused" {
     make help | grep -q 'table-N .* 3.1 3.2 .* F.1 .*text'
     run make table-3.1 PROFILE=fast
-    [[ $status -ne 0 && $output == *"PROFILE is paper, cpu or smoke"* ]]
+    [[ $status -ne 0 && $output == *"PROFILE is paper, cpu, quick or smoke"* ]]
     run make table-3.1 SEEDS=1,2
     [[ $status -ne 0 && $output == *"SEEDS is a list of whole numbers"* ]]
 }
@@ -306,4 +306,29 @@ start_slow_run() {
     grep -q '^## Where we differ' README.md
     [ "$(sed -n '/^<details/,/^<.details/p' README.md | grep -cvE '^(\|.*\|.*\|.*\||<.*|)$')" -eq 0 ]
     grep -oE '\]\([^)#]+' README.md | cut -c3- | xargs ls > /dev/null
+}
+
+@test "a table says how long it will take, and the quick profile is short and never published" {
+    bin/gen-data sin30 -o data.npz
+    mkdir runs && echo --width 50 --steps 2000000 > runs/data.slow.1.flags
+    sh make/forecast.sh bin . table-9 runs/data.slow.1.npz 2> said.txt
+    grep -qE '^table-9 needs 1 run, in about [0-9.]+ (minutes|hours).*make table-9 PROFILE=quick' said.txt
+    touch runs/data.slow.1.npz
+    [ -z "$(sh make/forecast.sh bin . table-9 runs/data.slow.1.npz 2>&1)" ]
+    [ "$(trainings table-3.{3..7} PROFILE=quick)" -eq "$(grep -c '^bin/train .*--steps 300' plan.txt)" ]
+    run make publish PROFILE=quick
+    [[ $status -ne 0 && $output == *"never published"* ]]
+}
+
+@test "the solver's tables count a miss as a miss" {
+    row() { printf '%s\t%s\t%s\t%s\t1\t10\t0\tclosed form\n' "$@"; }
+    { row 1 1e-8 2e-8 1 && row 2 1e-3 1e-8 1 && row 3 inf 1e-8 1 && row 4 1e-9 1e-7 1; } |
+        awk -v format=md -f pipelines/trust/table.awk > table.md
+    grep -qF '| manufactured | 4 | 2 (50.0%) | 1 (25.0%) | 1 | 2 |' table.md
+    printf 'a\ta\t1\t-\t-\t1e-3\t5\nb\tb\t2\t-\t-\t1e-3\t5\n' > rows.tsv
+    row a 1e-4 1e-4 1 > a.row && row b inf 1e-4 1 > b.row
+    awk -v format=md -f pipelines/field/table.awk pipelines/field/reported.tsv rows.tsv a.row b.row > table.md
+    grep -q '^| a .*: met' table.md
+    grep -q '^| b .*missed' table.md
+    grep -q "2, 1 are solved.* 1 rows say" table.md
 }

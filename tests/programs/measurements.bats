@@ -128,7 +128,7 @@ decay() {
         run_from_docs measurements.md "$start"
     done
     between 0.05 "$(score max_abs fit.npz)" 0.6
-    [ "$(head -c4 rod.png | tail -c3)" = PNG ]
+    [ "$(head -c4 slice.png | tail -c3)" = PNG ]
     between 1.176e-4 "$(score unknown.alpha rod.npz)" 1.224e-4
     between 1.176e-4 "$(score unknown.alpha adam.npz)" 1.224e-4
 }

@@ -86,6 +86,8 @@ static bool solve_fields(Watch *watch, Answer *answer, Verdict *verdict, Error *
                                          ? fmax(task.tolerance, fmin(answer->estimate, FAILED) / 4)
                                          : FAILED);
     ok = ok && store_network(run, answer, target, &distance, error);
+    if (distance > fmax(answer->estimate, 3 * task.tolerance) && !task.observations.input)
+        task.stopped = "a network of this width and rank holds the solution no better";
     answer->estimate = hypot(answer->estimate, distance);
     run->settings.training.steps = task.solves;
     verdict->choice = ok ? describe_network(run) : NULL;

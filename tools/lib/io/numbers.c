@@ -166,11 +166,11 @@ static bool check_dates(const Table *table, size_t first, DateOrder order, bool 
         if (!cell_to_date(table->cells[i], either_order ? MONTH_FIRST : order, &other, &style))
             continue;
         if (other != values[i])
-            return bad_cell(
-                table, i,
-                "may have the day or the month first, and no date in the column settles it; "
-                "write the year first, as in 2026-04-03",
-                error);
+            return bad_cell(table, i,
+                            "is ambiguous: it may have the day or the month first, and no date in "
+                            "the column settles it; "
+                            "write the year first, as in 2026-04-03",
+                            error);
         if (style.zoned != column.zoned ||
             (style.kind == TIMES_OF_DAY) != (column.kind == TIMES_OF_DAY))
             return bad_cell(table, i, "and others in its column differ in giving a zone or a day",

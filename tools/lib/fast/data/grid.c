@@ -11,6 +11,7 @@
 
 enum {
     FEWEST_ROWS = 20000,
+    FEWEST_IN_SPACE = 5000, /* on more than two axes, where the other methods are dear */
     FEWEST_VALUES = 6,
     MOST_VALUES = 2048,
     TRIED_LINES = 256,
@@ -190,7 +191,8 @@ static bool is_suitable(Gridded *job)
     const Problem *problem = job->task->problem;
     const Array *input = job->task->observations.input;
     Grid *grid = &job->grid;
-    bool ok = problem->axis_count > 1 && !problem->inside && input->rows >= FEWEST_ROWS &&
+    bool ok = problem->axis_count > 1 && !problem->inside &&
+              input->rows >= (problem->axis_count > 2 ? FEWEST_IN_SPACE : FEWEST_ROWS) &&
               grid_find(grid, input) && 4 * input->rows >= 3 * grid->size &&
               grid->size * problem->field_count <= 20000000;
     for (size_t f = 0; f < problem->field_count; f++)

@@ -51,7 +51,7 @@ Tucker tucker_of_solution(const Solution *solution, size_t axes, const double *s
         for (size_t a = 0; a < axes; a++) {
             piecewise_move(&copy, a, &tucker.along[a]);
             multiway_map(&copy.coefficients, a,
-                         weighing(&tucker.along[a], 0.5, a == 0 ? 1 / sizes[f] : 1));
+                         weighing(&copy.mesh.along[a], 0.5, a == 0 ? 1 / sizes[f] : 1));
         }
         tucker.cores[f] = copy.coefficients;
         tucker.cores[f].axes = axes;

@@ -74,8 +74,8 @@ void solve_by_marching(Task *task, const Formulation *formulation, size_t axis, 
 {
     Yardstick yardstick = yardstick_new(formulation, task->observations);
     static const double FIRST_TOLERANCE[] = {1e-8, 5e-5, 3e-2};
-    double tolerance =
-               fmin(fmax(10 * task->tolerance, FIRST_TOLERANCE[formulation->axes - 1]), 3e-2),
+    double tolerance = fmin(fmax(10 * task->tolerance, FIRST_TOLERANCE[formulation->axes - 1]),
+                            formulation->axes == 3 ? 3e-2 : 1e-3),
            spent = 0;
     Pass last = {0};
     for (size_t number = 0, idle = 0;
@@ -84,15 +84,24 @@ void solve_by_marching(Task *task, const Formulation *formulation, size_t axis, 
         Pass pass =
             march_once(task, &yardstick, axis, (PassPlan){tolerance, number, answer->estimate});
         spent = 2 * (task->flops - before);
-        if (!pass.complete && number > 0) {
+        /* A coarse pass may be unstable where a finer one is not. */
+        if (!pass.complete && !pass.stopped && !last.complete &&
+            tolerance > FIRST_TOLERANCE[formulation->axes - 1] / 2) {
+            tolerance /= LEAST_GAIN;
+            keep_solution(&yardstick, &pass.solution, answer);
+            solution_clear(&pass.solution);
+            continue;
+        }
+        if (!pass.complete && last.complete) {
             task->stopped = task->stopped ? task->stopped : "a finer pass failed";
             if (!pass.stopped && !(answer->estimate < 1e-2))
                 explain_failure(&pass, formulation, axis, answer);
             solution_clear(&pass.solution);
             break;
         }
-        double change = number > 0 ? relative_distance(&yardstick, &pass.solution, &last.solution)
-                                   : (double)INFINITY;
+        double change = last.complete
+                            ? relative_distance(&yardstick, &pass.solution, &last.solution)
+                            : (double)INFINITY;
         /* Two passes that are both wrong say nothing of each other. */
         double credit =
             change > 0.1 ? 1 : fmin(fmax(last.indicated / pass.indicated / 3, 1), MOST_CREDIT);
