@@ -152,3 +152,7 @@ expected ','|exact u = atan2(x)|
 field|guess w = 1|equation e: u = 0
 EOF
 }
+
+@test "tractions: a cantilever meets finite elements" {
+    meets 1e-4 "$SHAPES/cantilever.problem"
+}

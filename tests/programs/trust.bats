@@ -153,3 +153,26 @@ CASES=$ROOT/tests/fast/cases
         check same_arrays run.npz other.npz
     done
 }
+
+@test "what is rough gets a loose answer or a warning, and what is only fine is resolved" {
+    line=('domain x in [0, 1]' 'field u')
+    fails rough "${line[@]}" 'domain t in [0, 1]' 'equation e: u_t = -u_xx' 'equation b: u = 0 on box' 'equation s: u = x*(1 - x) at t = 0'
+    state fine.problem "${line[@]}" 'domain t in [0, 0.02]' 'exact u = sin(400*pi*x)*cos(400*pi*t)' 'equation e: u_tt = u_xx' \
+        'equation b: u = 0 on box' 'equation s: u = exact at t = 0' 'equation s: u_t = 0 at t = 0'
+    within 3e-6 fine.problem
+    state breather.problem 'domain x in [-5, 5]' 'domain t in [0, pi/2]' 'field u, v' 'let d = u^2 + v^2' \
+        'equation e: u_t + v_xx/2 + d*v = 0' 'equation e: v_t - u_xx/2 - d*u = 0' 'equation s: u = 2/cosh(x) at t = 0' \
+        'equation s: v = 0 at t = 0' 'periodic p: u, v, u_x, v_x along x'
+    solve breather.problem
+    [ "$(score solved run.npz)" = 1 ]
+    between 7.99 "$(score mass run.npz --show 'mass=d*2/pi')" 8.01
+}
+
+@test "a wave that steepens on a ring follows its characteristics" {
+    state ring.problem 'domain x in [-1, 1]' 'domain t in [0, 0.25]' 'field u' 'equation e: u_t + u*u_x = 0' \
+        'equation s: u = -sin(pi*x) at t = 0' 'periodic p: u along x'
+    solve ring.problem
+    state points.csv x,t -0.7,0.1 0.05,0.2 0.4,0.25
+    "$BIN/eval" run.npz --at points.csv > at.tsv
+    check matches at.tsv 1e-5 'u=-sin(pi*(x - u*t))'
+}

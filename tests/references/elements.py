@@ -54,6 +54,30 @@ def checkerboard(points: Columns, level: int) -> Columns:
     return {"u": probes(basis, points) @ skfem.solve(*system)}
 
 
+def cantilever(points: Columns, level: int) -> Columns:
+    basis = quadratics(graded([0, 4], 40 << level, 2.5), graded([-0.5, 0.5], 20 << level, 2.5))
+    xx, xy, yx, yy = (
+        skfem.BilinearForm(lambda u, v, w, i=i, j=j: u.grad[j] * v.grad[i]).assemble(basis)
+        for i in (0, 1)
+        for j in (0, 1)
+    )
+    normal, shear = 2e11 / 0.91, 2e11 / 2.6
+    matrix = sparse.bmat(
+        [
+            [normal * xx + shear * yy, 0.3 * normal * xy + shear * yx],
+            [0.3 * normal * yx + shear * xy, normal * yy + shear * xx],
+        ]
+    )
+    pull = load(basis.boundary(lambda x: x[0] == 4), lambda x, y: -1e6 + 0 * x)
+    held = basis.get_dofs(lambda x: x[0] == 0).all()
+    system = skfem.condense(
+        matrix.tocsr(), np.append(0 * pull, pull), D=np.append(held, held + basis.N)
+    )
+    return dict(
+        zip("uv", (probes(basis, points) @ skfem.solve(*system).reshape(2, -1).T).T, strict=True)
+    )
+
+
 def blocks_on(points: Columns, cells: int) -> Columns:
     basis = quadratics(*2 * [np.linspace(-10, 10, 1 + cells)])
 
@@ -121,6 +145,7 @@ SQUARE = scattered(x=(0, 1), y=(0, 1))
 METHOD = "quadratic elements"
 REFERENCES = {
     "checkerboard": Reference(METHOD, SQUARE, checkerboard),
+    "cantilever": Reference(METHOD, scattered(x=(0, 4), y=(-0.5, 0.5)), cantilever),
     "many-blocks": Reference(
         METHOD, scattered(x=(-10, 10), y=(-10, 10)), lambda p, level: blocks_on(p, 50 << level)
     ),

@@ -57,6 +57,12 @@ bool formulation_is_square(const Formulation *formulation)
         plain = plain && !law->surface.depends && !(law_is_interior(law) && law->domain.depends);
         equations += law_is_interior(law) && !law->auxiliary && law->spans;
     }
+    /* On a ring, a continuous function can vanish at every Gauss point. */
+    for (size_t i = 0; i < formulation->component_count * formulation->axes; i++) {
+        const Continuity *along =
+            &formulation->components[i / formulation->axes].along[i % formulation->axes];
+        plain = plain && !(along->wraps && along->order == 1);
+    }
     functions = formulation->problem->field_count;
     bool matched = equations == functions;
     for (size_t a = 0; a < formulation->axes; a++)

@@ -83,6 +83,19 @@ static AxisSet spanned_by(const Formulation *to, const Form *form)
     return spans;
 }
 
+/* As a traction has. It ties together what the conditions on two faces say at their corner. */
+static bool has_tangential_derivative(const Formulation *to, const Law *law)
+{
+    for (size_t i = 0; i < law->form.count * to->axes; i++) {
+        size_t a = i % to->axes;
+        if (!law->locus.held[a] && a != time_axis(to->problem) &&
+            !law->locus.held[min_size(time_axis(to->problem), MAX_AXES - 1)] &&
+            to->partials[law->form.variables[i / to->axes]].order[a] > 0)
+            return true;
+    }
+    return false;
+}
+
 static bool is_broken(const Formulation *to, const Law *law)
 {
     if (locus_is_interior(&law->locus) || law->kind == LAW_OBSERVED)
@@ -90,7 +103,7 @@ static bool is_broken(const Formulation *to, const Law *law)
     Planes planes = {0};
     if (law_order(to, law) > 0)
         planes_find(&planes, &to->pool, law->form.expr, to->box, to->axes);
-    bool broken = false;
+    bool broken = has_tangential_derivative(to, law);
     for (size_t a = 0; a < to->axes; a++)
         broken = broken || (!law->locus.held[a] && a != time_axis(to->problem) &&
                             (planes.counts[a] > 0 || has_axis(law->domain.depends, a)));

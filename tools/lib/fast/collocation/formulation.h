@@ -50,7 +50,7 @@ typedef struct {
     AxisSet spans, over; /* the former are the axes that it varies along */
     double far, weight;
     Shape domain, surface;
-    bool broken;    /* along its face, it ends somewhere, or has a derivative and jumps */
+    bool broken;    /* along its face it ends, has a derivative, or is a flux that jumps */
     bool auxiliary; /* it defines an integral, or pins a pressure */
 } Law;
 

@@ -1,5 +1,6 @@
 #include "fast/stepping/march.h"
 
+#include "base/memory.h"
 #include "fast/steady.h"
 #include "fast/stepping/pass.h"
 
@@ -70,64 +71,121 @@ static void explain_failure(const Pass *pass, const Formulation *formulation, si
                     pass->growth > 1e3 ? "blows up" : "ends, or has a shock or a singularity");
 }
 
+/* By the number of axes. */
+static const double FIRST_TOLERANCE[] = {1e-8, 5e-5, 3e-2}, LOOSEST[] = {1e-3, 1e-3, 3e-2};
+
+/* On one axis of space, if a slab outgrows this many dofs a field before there is any estimate, it
+ * has met something rough, such as a kink that travels. The passes then begin again loosely, and
+ * tighten slowly. */
+enum { SMOOTH_DOFS = 6000, MOST_DOFS = 100000 };
+static const double ROUGH_TOLERANCE = 3e-2, ROUGH_GAIN = 6;
+
+typedef struct {
+    Task *task;
+    Yardstick yardstick;
+    size_t axis, idle;
+    Answer *answer;
+    Pass last;
+    double tolerance;
+    bool rough;
+} Passes;
+
+/* True if a pass that did not end is worth another try, whose tolerance it sets. */
+static bool retry(Passes *job, const Pass *pass)
+{
+    if (pass->crowded && !job->rough && isinf(job->answer->estimate)) {
+        job->last.complete = false;
+        job->rough = true;
+        job->tolerance = ROUGH_TOLERANCE;
+        return true;
+    }
+    /* A coarse pass may be unstable where a finer one is not. */
+    bool finer = !pass->stopped && !job->last.complete &&
+                 job->tolerance > FIRST_TOLERANCE[job->yardstick.formulation->axes - 1] / 2;
+    job->tolerance /= finer ? LEAST_GAIN : 1;
+    return finer;
+}
+
+static double estimate_of(Passes *job, const Pass *pass)
+{
+    if (!job->last.complete)
+        return (double)INFINITY;
+    double change = relative_distance(&job->yardstick, &pass->solution, &job->last.solution),
+           before = job->answer->estimate;
+    /* Two passes that are both wrong say nothing of each other. */
+    double credit = change > 0.1 || job->rough
+                        ? 1
+                        : fmin(fmax(job->last.indicated / pass->indicated / 3, 1), MOST_CREDIT);
+    /* If the last pass was far worse than it was judged to be, so may this one be. */
+    double estimate = change / fmax(1, credit * fmin(1, 3 * before / change));
+    /* A pass that is hardly finer than the last may have the same errors. */
+    if (!(job->last.indicated > 2 * pass->indicated))
+        estimate = fmax(estimate, pass->indicated);
+    job->idle = change < 0.1 && estimate > before / 2 ? job->idle + 1 : 0;
+    return estimate;
+}
+
+static void keep_pass(Passes *job, Pass pass)
+{
+    Task *task = job->task;
+    double estimate = estimate_of(job, &pass), gain = job->rough ? ROUGH_GAIN : LEAST_GAIN;
+    if (job->last.complete && !job->rough && job->yardstick.formulation->axes < 3)
+        gain = fmin(fmax(estimate / task->tolerance, LEAST_GAIN), 1e3);
+    solution_clear(&job->last.solution);
+    job->last = pass;
+    task->solves++;
+    keep_solution(&job->yardstick, &pass.solution, job->answer);
+    job->answer->estimate = estimate;
+    task->watch(task->watcher, job->answer);
+    task->stopped = estimate <= task->tolerance ? "the estimated error is within the tolerance"
+                    : job->idle > (job->rough ? 3 : 1) || job->tolerance <= FINEST
+                        ? "refinement no longer helps"
+                        : NULL;
+    job->tolerance = fmax(job->tolerance / gain, FINEST);
+}
+
+static void drop_pass(Passes *job, Pass pass)
+{
+    if (!job->last.complete)
+        keep_solution(&job->yardstick, &pass.solution, job->answer);
+    if (!retry(job, &pass)) {
+        if (!pass.stopped && !(job->answer->estimate < 1e-2))
+            explain_failure(&pass, job->yardstick.formulation, job->axis, job->answer);
+        if (!job->task->stopped)
+            job->task->stopped = pass.crowded         ? "the solution is too rough to resolve"
+                                 : job->last.complete ? "a finer pass failed"
+                                                      : "the march failed";
+    }
+    solution_clear(&pass.solution);
+}
+
+static size_t most_dofs(const Passes *job)
+{
+    size_t smooth = SMOOTH_DOFS * job->task->problem->field_count;
+    return job->yardstick.formulation->axes != 2 ? SIZE_MAX
+           : !job->rough ? isinf(job->answer->estimate) ? smooth : max_size(MOST_DOFS, 4 * smooth)
+           : job->last.complete ? max_size(2 * smooth, 3 * job->last.dofs)
+                                : 6 * smooth;
+}
+
 void solve_by_marching(Task *task, const Formulation *formulation, size_t axis, Answer *answer)
 {
-    Yardstick yardstick = yardstick_new(formulation, task->observations);
-    static const double FIRST_TOLERANCE[] = {1e-8, 5e-5, 3e-2};
-    double tolerance = fmin(fmax(10 * task->tolerance, FIRST_TOLERANCE[formulation->axes - 1]),
-                            formulation->axes == 3 ? 3e-2 : 1e-3),
-           spent = 0;
-    Pass last = {0};
-    for (size_t number = 0, idle = 0;
-         !task->stopped && task_allows(task, spent, 0, answer->estimate); number++) {
-        double before = task->flops;
-        Pass pass =
-            march_once(task, &yardstick, axis, (PassPlan){tolerance, number, answer->estimate});
+    size_t axes = formulation->axes;
+    Passes job = {task, yardstick_new(formulation, task->observations), axis, .answer = answer,
+                  .tolerance = fmin(fmax(10 * task->tolerance, FIRST_TOLERANCE[axes - 1]),
+                                    LOOSEST[axes - 1])};
+    double spent = 0;
+    while (!task->stopped && task_allows(task, spent, 0, answer->estimate)) {
+        /* What is rough does not repay the longer wait. */
+        double before = task->flops,
+               urgency = job.rough && isfinite(answer->estimate) ? 0 : answer->estimate;
+        Pass pass = march_once(task, &job.yardstick, axis,
+                               (PassPlan){job.tolerance, task->solves, urgency, most_dofs(&job)});
         spent = 2 * (task->flops - before);
-        /* A coarse pass may be unstable where a finer one is not. */
-        if (!pass.complete && !pass.stopped && !last.complete &&
-            tolerance > FIRST_TOLERANCE[formulation->axes - 1] / 2) {
-            tolerance /= LEAST_GAIN;
-            keep_solution(&yardstick, &pass.solution, answer);
-            solution_clear(&pass.solution);
-            continue;
-        }
-        if (!pass.complete && last.complete) {
-            task->stopped = task->stopped ? task->stopped : "a finer pass failed";
-            if (!pass.stopped && !(answer->estimate < 1e-2))
-                explain_failure(&pass, formulation, axis, answer);
-            solution_clear(&pass.solution);
-            break;
-        }
-        double change = last.complete
-                            ? relative_distance(&yardstick, &pass.solution, &last.solution)
-                            : (double)INFINITY;
-        /* Two passes that are both wrong say nothing of each other. */
-        double credit =
-            change > 0.1 ? 1 : fmin(fmax(last.indicated / pass.indicated / 3, 1), MOST_CREDIT);
-        /* If the last pass was far worse than it was judged to be, so may this one be. */
-        double estimate = change / fmax(1, credit * fmin(1, 3 * answer->estimate / change));
-        idle = change < 0.1 && estimate > answer->estimate / 2 ? idle + 1 : 0;
-        solution_clear(&last.solution);
-        last = pass;
-        task->solves++;
-        keep_solution(&yardstick, &pass.solution, answer);
-        answer->estimate = estimate;
-        task->watch(task->watcher, answer);
-        if (!pass.complete && !pass.stopped)
-            explain_failure(&pass, formulation, axis, answer);
-        task->stopped = !pass.complete ? pass.stopped ? task->stopped : "the march failed"
-                        : estimate <= task->tolerance
-                            ? "the estimated error is within the tolerance"
-                        : idle > 1 || tolerance <= FINEST ? "refinement no longer helps"
-                                                          : NULL;
-        double gain = number == 0 || formulation->axes == 3
-                          ? LEAST_GAIN
-                          : fmin(fmax(estimate / task->tolerance, LEAST_GAIN), 1e3);
-        tolerance = fmax(tolerance / gain, FINEST);
+        (pass.complete ? keep_pass : drop_pass)(&job, pass);
     }
-    if (last.complete)
-        judge_conflict(last.conflict, answer);
-    solution_clear(&last.solution);
-    yardstick_clear(&yardstick);
+    if (job.last.complete)
+        judge_conflict(job.last.conflict, answer);
+    solution_clear(&job.last.solution);
+    yardstick_clear(&job.yardstick);
 }

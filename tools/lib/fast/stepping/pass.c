@@ -180,6 +180,7 @@ static void accept(March *job, System *system, double *dofs, const Solution *sla
     double share = (end - job->now) / (2 * axis_half_width(&formulation->box[job->axis]));
     pass->indicated = hypot(pass->indicated,
                             (errors->in_time + errors->in_space) * errors->allowed * sqrt(share));
+    pass->dofs = system->dofs;
     slabs_add(&job->slabs, slab, formulation->problem->field_count);
     system_free(job->before);
     free(job->before_dofs);
@@ -214,6 +215,10 @@ static NewtonResult take_slab(March *job, Solution *tried, Pass *pass)
     for (size_t refinements = 0, idle = 0; job->step > least;) {
         double end = slab_end(job);
         System *system = slab_system(job, end);
+        if (system->dofs > job->plan.most_dofs) {
+            pass->crowded = true;
+            return NEWTON_STOPPED;
+        }
         double *dofs = first_dofs(job, system, tried);
         NewtonLimits limits = {fmax(job->plan.tolerance / 30, 1e-15), job->before ? 4 : 12,
                                job->before ? 1 : 1.0 / 16, job->plan.estimate};
