@@ -7,7 +7,9 @@ for parser in problem table at2 building array metadata; do
     mkdir -p "$folder/$parser"
 done
 
-cp pipelines/problems/*.problem pipelines/field/*.problem tests/fast/*.problem tests/fast/*/*.problem examples/*.problem "$folder/problem"
+for file in pipelines/*/*.problem tests/fast/*.problem tests/fast/*/*.problem examples/*.problem; do
+    cp "$file" "$folder/problem/$(echo "$file" | tr / -)"
+done
 printf 'x,u\n0,1.5\n"1",-2e3\n' > "$folder/table/commas"
 printf '\357\273\277A title\r\n# X ; note; U\r\n\r\n0,5;a;1.0D-3\r\n' > "$folder/table/semicolons"
 printf 'x\tu\n1\t2\n' | iconv -t UTF-16 > "$folder/table/utf-16"

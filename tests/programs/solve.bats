@@ -46,6 +46,9 @@ heat() {
     awk 'BEGIN { print "t,u"; for (i = 0; i <= 60; i++) printf "%.9g,%.9g\n", i/30, 5*exp(-0.1*i) }' > decay.csv
     between 2.9999 "$("$BIN/solve" decay.problem decay.csv | awk '/^unknown.k/ { print $2 }')" 3.0001
     refuses 1 --table "$BIN/gen-data" decay.csv -o data.npz
+    "$BIN/gen-data" --table decay.csv -o data.npz
+    sed 's/$/,/' decay.csv | "$BIN/gen-data" --table - -o other.npz
+    check same_arrays data.npz other.npz
 }
 
 @test "missing readings are left out one by one, and counted" {

@@ -93,14 +93,15 @@ static bool check_alone(const Problem *problem, const Interfaces *interfaces, In
                        "this differentiates across a jump at %s = %g, which makes a point source; "
                        "add the jump to the flux, as in 'let q = u_%s + step(...)'",
                        axis->name, own.at, axis->name);
-    for (const Interface *other = interfaces->items; other < interfaces->items + interfaces->count;
-         other++)
+    for (size_t i = 0; i < interfaces->count; i++) {
+        const Interface *other = &interfaces->items[i];
         if (other->equation == own.equation && problem->fluxes[other->flux].axis == flux->axis &&
             fabs(other->at - own.at) <= plane_margin(axis) && !(flux->inner >> other->flux & 1))
             return fail_in(problem, flux->side.place, error,
                            "two fluxes of this equation jump at %s = %g; add them up in one 'let', "
                            "and differentiate that",
                            axis->name, own.at);
+    }
     return true;
 }
 

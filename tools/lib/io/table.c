@@ -149,19 +149,22 @@ static char separator_of_row(const char *line, Cells *cells, size_t *count)
 static bool name_columns(Table *table, char *const above[2], size_t count, Header *header,
                          Cells *cells, Error *error)
 {
+    size_t width = count;
     for (size_t k = 2; k-- > 0;) {
         char *line =
             above[k] && above[0] ? text_format("%s", above[k] + strspn(above[k], "# ")) : NULL;
         if (line)
             split_cells(line, header->separator, cells);
         bool fits = line && cells->count == count && !has_number(cells);
+        width =
+            fits && count == 3 && !*cells->items[2] ? 2 : width; /* each line ends in a separator */
         for (size_t j = 0; fits && j < 2; j++)
             fits = *cells->items[j] && (k == 0 || *above[1] != '#');
         for (size_t j = 0; fits && j < 2 && !table->found[1]; j++)
             table->found[j] = text_format("%s", cells->items[j]);
         free(line);
     }
-    if (count != 2)
+    if (width != 2)
         return fail_usage(error,
                           "%s has %zu columns; name those to use with --inputs and --outputs",
                           table->name, count);
