@@ -42,10 +42,12 @@ FIELD_ROWS := $(shell awk -F'\t' '!/^\#/ && n++ { print $$1 "," $$2 "," $$4 "," 
 field_row = $(call solve,$(word 1,$1),pipelines/field/$(word 2,$1).problem,$(filter-out -,$(if \
                 $(filter -,$(word 3,$1)),,--tolerance $(word 3,$1)) $(if $(filter -,$(word 4,$1)),,--time-limit $(word 4,$1))))
 $(foreach row,$(FIELD_ROWS),$(call field_row,$(subst $(comma), ,$(row))))
-$(call own_table,field,pipelines/field/reported.tsv $(FIELD_LIST) $(foreach row,$(FIELD_ROWS),$(SOLVES)/$(firstword $(subst $(comma), ,$(row)))/row))
+FIELD_INPUTS := pipelines/field/reported.tsv $(FIELD_LIST) \
+                $(foreach row,$(FIELD_ROWS),$(SOLVES)/$(firstword $(subst $(comma), ,$(row)))/row)
+$(call own_table,field,$(FIELD_INPUTS))
 
-$(PLOTS)/figure-field.dat: $(RESULTS)/table-field.tsv pipelines/field/points.awk
-	@mkdir -p $(@D) && awk -f pipelines/field/points.awk $< > $@.part && mv $@.part $@
+$(PLOTS)/figure-field.dat: $(FIELD_INPUTS) pipelines/field/table.awk pipelines/field/points.awk
+	@mkdir -p $(@D) && $(call own_rows,field,tsv,$(FIELD_INPUTS)) | awk -f pipelines/field/points.awk > $@.part && mv $@.part $@
 $(call figure, field)
 $(PLOTS)/figure-field.png $(PLOTS)/figure-field.pdf: $(PLOTS)/figure-field.dat
 
