@@ -70,7 +70,7 @@ races: $(PROGRAMS)
 	    $(BUILD)/races/bin/train $(BUILD)/races/bin/gen-data
 	@sh tests/long/races.sh $(BIN) $(BUILD)/races/bin
 
-BENCH_PARTS := memory fit equations operator data limits
+BENCH_PARTS := memory fit equations operator data limits solver
 bench: $(BUILD)/bench $(PROGRAMS)
 	$(if $(filter-out $(BENCH_PARTS),$(PARTS)),$(error PARTS takes some of: $(BENCH_PARTS)))
 	@$(BUILD)/bench $(BIN) $(PARTS)

@@ -59,5 +59,7 @@ int main(int argc, char **argv)
         ok = run_part(bench_data, programs) && ok;
     if (is_chosen("limits", argc, argv))
         ok = run_part(bench_limits, programs) && ok;
+    if (is_chosen("solver", argc, argv))
+        ok = run_part(bench_solver, programs) && ok;
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -21,7 +21,8 @@ FOLDERS = "pipelines/field", "tests/fast/cases", "tests/peers"
 
 
 def distance(found: Columns, truth: Columns) -> float:
-    errors = [np.linalg.norm(found[f] - truth[f]) / np.linalg.norm(truth[f]) for f in truth]
+    with np.errstate(all="ignore"):
+        errors = [np.linalg.norm(found[f] - truth[f]) / np.linalg.norm(truth[f]) for f in truth]
     return float(np.nan_to_num(np.max(errors), nan=np.inf))
 
 
