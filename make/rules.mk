@@ -117,7 +117,7 @@ $(RESULTS)/table-$1.md: $2 $(RESULTS)/table-$1.tsv $(RESULTS)/table-$1.runs $(ca
 	    awk -f pipelines/shortened.awk $(RESULTS)/table-$1.runs && \
 	    $$(call compare,$1); } > $$@.part && mv $$@.part $$@
 .PHONY: forecast-$1
-forecast-$1: $(if $(FORECASTS),$(sort $(foreach run,$2,$(DATA)/$(firstword $(subst ., ,$(notdir $(run)))).npz)) | $(PROGRAMS))
+forecast-$1: $(if $(FORECASTS),$(2:.npz=.flags) $(sort $(foreach run,$2,$(DATA)/$(firstword $(subst ., ,$(notdir $(run)))).npz)) | $(PROGRAMS))
 	$(if $(FORECASTS),@sh make/forecast.sh $(BIN) $(DATA) table-$1 $2)
 table-$1: forecast-$1 $(RESULTS)/table-$1.md
 	@echo && cat $(RESULTS)/table-$1.md

@@ -315,6 +315,8 @@ start_slow_run() {
     grep -qE '^table-9 needs 1 run, in about [0-9.]+ (minutes|hours).*make table-9 PROFILE=quick' said.txt
     touch runs/data.slow.1.npz
     [ -z "$(sh make/forecast.sh bin . table-9 runs/data.slow.1.npz 2>&1)" ]
+    make forecast-3.2 table-none PROFILE=cpu 2> said.txt || true
+    grep -qE '^table-3.2 needs [0-9]+ runs, in about [0-9]+ minutes' said.txt
     [ "$(trainings table-3.{3..7} PROFILE=quick)" -eq "$(grep -c '^bin/train .*--steps 300' plan.txt)" ]
     run make publish PROFILE=quick
     [[ $status -ne 0 && $output == *"never published"* ]]
