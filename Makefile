@@ -8,7 +8,8 @@ endif
 .PHONY: FORCE help setup clean
 
 # One make at a time works in a tree; another waits here, before it looks at any file.
-ifeq ($(findstring n,$(firstword -$(MAKEFLAGS)))$(findstring q,$(firstword -$(MAKEFLAGS)))$(filter help,$(MAKECMDGOALS)),)
+ONLY_ASKING := $(findstring n,$(firstword -$(MAKEFLAGS)))$(findstring q,$(firstword -$(MAKEFLAGS)))
+ifeq ($(ONLY_ASKING)$(filter help,$(MAKECMDGOALS)),)
 ifneq ($(REPNN_TREE),$(CURDIR))
 $(shell sh make/lock.sh .make-lock $$PPID)
 export REPNN_TREE := $(CURDIR)

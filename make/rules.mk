@@ -95,7 +95,7 @@ DESCRIBER = $(addprefix pipelines/,describe.sh describe.awk protocol.awk protoco
 describe = mkdir -p $(@D) && sh pipelines/describe.sh $(BIN) $(filter %.npz,$^) > $@.part && mv $@.part $@
 
 # On a CPU, a table that was asked for by name first says how long it will take.
-FORECASTS := $(if $(GPU)$(RUNNER)$(filter quick smoke,$(PROFILE))$(findstring n,$(firstword -$(MAKEFLAGS))),,$(filter table-%,$(MAKECMDGOALS)))
+FORECASTS := $(if $(GPU)$(RUNNER)$(filter quick smoke,$(PROFILE))$(ONLY_ASKING),,$(filter table-%,$(MAKECMDGOALS)))
 
 # $(call table, N) compares the rows of table N in the paper's file with the runs that they name.
 # Its title and notes are pipelines/captions/N.md, then N.PROFILE.md and PROFILE.md if they exist.
