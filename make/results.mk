@@ -18,7 +18,6 @@ $(foreach item,$(filter table-3.% figure-3.%,$(ITEMS)),\
     $(eval $(call alias_rule,$(item),$(subst -3.,-4.,$(item)))))
 
 PUBLISHED := published$(if $(filter paper,$(PROFILE)),/paper)
-UNPUBLISHED := $(filter quick smoke,$(PROFILE))
 REMAKE := $(MAKE) # under another name, so that `make -n publish` does not run the recipe
 
 # $(call publish_fresh, ITEM, FOLDER MADE IN, EXTENSIONS, FOLDER). What is published is written anew

@@ -14,6 +14,7 @@ RESULTS := results/$(PROFILE)
 RUNS := $(RESULTS)/runs
 PLOTS := figures/$(PROFILE)
 PAPER_VALUES := pipelines/paper.tsv
+UNPUBLISHED := $(filter quick smoke,$(PROFILE))
 TABLES :=
 FIGURES :=
 
@@ -95,7 +96,7 @@ DESCRIBER = $(addprefix pipelines/,describe.sh describe.awk protocol.awk protoco
 describe = mkdir -p $(@D) && sh pipelines/describe.sh $(BIN) $(filter %.npz,$^) > $@.part && mv $@.part $@
 
 # On a CPU, a table that was asked for by name first says how long it will take.
-FORECASTS := $(if $(GPU)$(RUNNER)$(filter quick smoke,$(PROFILE))$(ONLY_ASKING),,$(filter table-%,$(MAKECMDGOALS)))
+FORECASTS := $(if $(GPU)$(RUNNER)$(UNPUBLISHED)$(ONLY_ASKING),,$(filter table-%,$(MAKECMDGOALS)))
 
 # $(call table, N) compares the rows of table N in the paper's file with the runs that they name.
 # Its title and notes are pipelines/captions/N.md, then N.PROFILE.md and PROFILE.md if they exist.

@@ -83,19 +83,16 @@ static AxisSet spanned_by(const Formulation *to, const Form *form)
     return spans;
 }
 
-/* As a traction has. It ties together what the conditions on two faces say at their corner. */
-static bool has_tangential_derivative(const Formulation *to, const Law *law)
+static bool has_derivative(const Formulation *to, const Form *form, size_t axis)
 {
-    for (size_t i = 0; i < law->form.count * to->axes; i++) {
-        size_t a = i % to->axes;
-        if (!law->locus.held[a] && a != time_axis(to->problem) &&
-            !law->locus.held[min_size(time_axis(to->problem), MAX_AXES - 1)] &&
-            to->partials[law->form.variables[i / to->axes]].order[a] > 0)
+    for (size_t i = 0; i < form->count; i++)
+        if (to->partials[form->variables[i]].order[axis] > 0)
             return true;
-    }
     return false;
 }
 
+/* A derivative along a face, as a traction has, ties together what the conditions on two faces say
+ * at their corner. One at the start does not. */
 static bool is_broken(const Formulation *to, const Law *law)
 {
     if (locus_is_interior(&law->locus) || law->kind == LAW_OBSERVED)
@@ -103,10 +100,12 @@ static bool is_broken(const Formulation *to, const Law *law)
     Planes planes = {0};
     if (law_order(to, law) > 0)
         planes_find(&planes, &to->pool, law->form.expr, to->box, to->axes);
-    bool broken = has_tangential_derivative(to, law);
+    size_t time = time_axis(to->problem);
+    bool broken = false, at_start = time < to->axes && law->locus.held[time];
     for (size_t a = 0; a < to->axes; a++)
-        broken = broken || (!law->locus.held[a] && a != time_axis(to->problem) &&
-                            (planes.counts[a] > 0 || has_axis(law->domain.depends, a)));
+        if (!law->locus.held[a] && a != time)
+            broken = broken || planes.counts[a] > 0 || has_axis(law->domain.depends, a) ||
+                     (!at_start && has_derivative(to, &law->form, a));
     planes_clear(&planes);
     return broken;
 }

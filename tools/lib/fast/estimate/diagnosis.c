@@ -91,18 +91,15 @@ static void add_term_sizes(const System *system, size_t b, const double *dofs, d
     free(slopes);
 }
 
-static double median_miss(System *system, const Law *law, const double *dofs,
+static double median_miss(const System *system, const Law *law, const double *sizes,
                           const double *residual)
 {
     Miss *misses = allocate(system->rows, sizeof *misses);
-    double *sizes = duplicate(system->term_sizes, system->rows, sizeof *sizes), whole = 0,
-           below = 0;
+    double whole = 0, below = 0;
     size_t count = 0, middle = 0;
     for (size_t b = 0; b < system->block_count; b++) {
         const Block *block = &system->blocks[b];
         size_t first = system->first_rows[b];
-        if (block->law == law)
-            add_term_sizes(system, b, dofs, sizes + first);
         for (size_t i = 0; block->law == law && i < block->rows; i++) {
             double size =
                 residual[first + i] == 0 ? 0 : fabs(residual[first + i]) / sizes[first + i];
@@ -115,20 +112,19 @@ static double median_miss(System *system, const Law *law, const double *dofs,
         middle++;
     double size = count ? misses[middle].size : 0;
     free(misses);
-    free(sizes);
     return size;
 }
 
 /* Each cell's net residual counts, since what oscillates within a cell does little harm. */
-static double leak_of(System *system, const Law *law, const double *dofs, const double *residual)
+static double leak_of(const System *system, const Law *law, const double *sizes,
+                      const double *residual)
 {
-    double *sizes = duplicate(system->term_sizes, system->rows, sizeof *sizes), lost = 0, whole = 0;
+    double lost = 0, whole = 0;
     for (size_t b = 0; b < system->block_count; b++) {
         const Block *block = &system->blocks[b];
         size_t first = system->first_rows[b];
         if (block->law != law)
             continue;
-        add_term_sizes(system, b, dofs, sizes + first);
         double net = 0;
         for (size_t i = 0; i < block->rows; i++) {
             net += row_measure(system, block, i) * residual[first + i];
@@ -136,28 +132,35 @@ static double leak_of(System *system, const Law *law, const double *dofs, const 
         }
         lost += fabs(net);
     }
-    free(sizes);
     return lost > 0 ? lost / whole : 0;
+}
+
+static bool can_conflict(const Law *law)
+{
+    return law->kind == LAW_POINTWISE || law->kind == LAW_MATCH;
 }
 
 Conflict conflict_of(System *system, const double *dofs)
 {
     const Formulation *formulation = system->layout.formulation;
-    double *residual = system_residual(system, dofs);
+    double *residual = system_residual(system, dofs),
+           *sizes = duplicate(system->term_sizes, system->rows, sizeof *sizes);
+    for (size_t b = 0; b < system->block_count; b++)
+        if (can_conflict(system->blocks[b].law))
+            add_term_sizes(system, b, dofs, sizes + system->first_rows[b]);
     Conflict worst = {0};
     for (const Law *law = formulation->laws; law < formulation->laws + formulation->law_count;
          law++) {
-        double miss = law->kind == LAW_POINTWISE || law->kind == LAW_MATCH
-                          ? median_miss(system, law, dofs, residual)
-                          : 0;
+        double miss = can_conflict(law) ? median_miss(system, law, sizes, residual) : 0;
         worst.of_values =
             law_order(formulation, law) == 0 ? fmax(worst.of_values, miss) : worst.of_values;
         worst.law = miss > worst.misfit ? law->name : worst.law;
         worst.misfit = fmax(worst.misfit, miss);
         if (law_is_interior(law) || (law->kind == LAW_MATCH && !law->locus.periodic))
-            worst.leak = fmax(worst.leak, leak_of(system, law, dofs, residual));
+            worst.leak = fmax(worst.leak, leak_of(system, law, sizes, residual));
     }
     free(residual);
+    free(sizes);
     return worst;
 }
 
