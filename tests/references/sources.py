@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lstsq
-from scipy.special import erf, k0
+from scipy.special import erf, k0, kv
 
-from common import Array, Columns, Reference, scattered
+from common import Array, Columns, Reference, at_times, scattered
 from spectral import Ring
 
 Plane = NDArray[np.complex128]  # x + iy
@@ -86,8 +86,53 @@ def boltzmann(points: Columns, level: int) -> Columns:
     return {"u": ring.at(forced, z.real, z.imag)[0] + k0(8 * abs(z[:, None] - sources)) @ strengths}
 
 
+LARGE = [(c, 1.0) for c in (4 + 3j, 4 + 9j, 0j, 6j)]
+SMALL = [(3.2 + 6j, 0.4), (3.2 + 0j, 0.4)]
+
+
+def quadrant(level: int) -> tuple[Plane, Plane, Array, Plane]:
+    """The exchanger's boundary, with its normals and temperatures, and the sources."""
+    turns, inner = circle(48 + 16 * level), circle(24 + 8 * level)
+    edge, normals = rectangle(8 + 12j, 120 + 40 * level)
+    held = np.full(len(edge), 0.1)
+    sources = rectangle(8.8 + 12.8j, 50 + 20 * level)[0]
+    for centre, radius in LARGE + SMALL:
+        edge, normals = np.append(edge, centre + radius * turns), np.append(normals, -turns)
+        held = np.append(held, np.full(len(turns), 5 if radius == 1 else 1))
+        sources = np.append(sources, centre + 0.6 * radius * inner)
+    own = (edge.real > 0) & (edge.imag > 0)
+    return edge[own], normals[own], held[own], sources[(sources.real > 0) & (sources.imag > 0)]
+
+
+def exchanger(points: Columns, level: int) -> Columns:
+    """Laplace's transform in time, undone along a hyperbola (Weideman and Trefethen, 2007)."""
+    edge, normals, held, sources = quadrant(level)
+    z, count = points["x"] + 1j * points["y"], 13 + 3 * level
+    step, reach, total = 4.18 / count, 0.215 * count, np.zeros(len(z))
+    for node in step * (np.arange(count) + 0.5):
+        s = reach * (1 + np.sin(1j * node - 1))
+        root = np.sqrt(s)
+        rows = np.zeros((len(edge), len(sources)), complex)
+        values = np.zeros((len(z), len(sources)), complex)
+        for mirror in MIRRORS:
+            apart = edge[:, None] - mirror(sources)
+            slope = root * (apart * np.conj(normals)[:, None]).real / abs(apart)
+            rows += kv(0, root * abs(apart)) - slope * kv(1, root * abs(apart))
+            values += kv(0, root * abs(z[:, None] - mirror(sources)))
+        sizes = np.linalg.norm(rows, axis=0)
+        strengths = lstsq(rows / sizes, held / s, lapack_driver="gelsy")[0] / sizes
+        weight = step * reach * np.cos(1j * node - 1) / np.pi
+        total += (weight * np.exp(s * points["t"]) * (values @ strengths)).real
+    return {"u": total}
+
+
 METHOD = "fundamental solutions"
 REFERENCES = {
+    "exchanger": Reference(
+        METHOD + ", Laplace's transform",
+        at_times(scattered(lambda x, y: outside(LARGE + SMALL, abs(x), abs(y)), 1000, x=(-8, 8), y=(-12, 12)), 3),
+        exchanger,
+    ),
     "four-holes": Reference(
         METHOD,
         scattered(lambda x, y: outside(HOLES, x, y), x=(-0.5, 0.5), y=(-0.5, 0.5)),

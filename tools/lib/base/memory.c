@@ -6,6 +6,10 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
 static void *checked(void *memory)
@@ -40,6 +44,15 @@ static void *out_of_memory(double wanted, const char *what, Error *error)
 {
     error_set(error, false, "out of memory: %s needs %.3g GB", what, wanted / 1e9);
     return NULL;
+}
+
+void keep_freed_memory(void)
+{
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 1 << 30);
+    mallopt(M_TOP_PAD, 64 << 20); /* which also keeps a thread's spare heaps */
+#endif
 }
 
 void *reserve_pages(size_t bytes, const char *what, Error *error)
@@ -82,6 +95,11 @@ void *allocate_large(size_t count, size_t size, const char *what, Error *error)
 double *doubles(size_t count)
 {
     return allocate(count, sizeof(double));
+}
+
+double *unset_doubles(size_t count)
+{
+    return checked(reallocarray(NULL, max_size(count, 1), sizeof(double)));
 }
 
 void *duplicate(const void *items, size_t count, size_t size)

@@ -17,6 +17,11 @@ apply_in_groups(ExprKind kind, const double *restrict left, const double *restri
             result[first + i] = expr_apply(kind, left[first + i], right[first + i]);
 }
 
+static inline bool same_bits(double first, double second)
+{
+    return first == second && signbit(first) == signbit(second);
+}
+
 FOR_EVERY_VECTOR_WIDTH static void apply(ExprKind kind, const double *left, const double *right,
                                          double *result, size_t count)
 {
@@ -31,9 +36,12 @@ FOR_EVERY_VECTOR_WIDTH static void apply(ExprKind kind, const double *left, cons
         for (size_t i = 0; i < count; i++)
             result[i] = expr_apply(EXPR_POWER, left[i], right[i]);
         break;
-    default:
+    default: /* on a grid, most operands repeat */
         for (size_t i = 0; i < count; i++)
-            result[i] = expr_apply(kind, left[i], right[i]);
+            result[i] =
+                i > 0 && same_bits(left[i], left[i - 1]) && same_bits(right[i], right[i - 1])
+                    ? result[i - 1]
+                    : expr_apply(kind, left[i], right[i]);
     }
 }
 

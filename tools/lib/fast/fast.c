@@ -2,6 +2,7 @@
 
 #include "base/interrupt.h"
 #include "base/machine.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "cpu/blas.h"
 #include "fast/deep.h"
@@ -187,6 +188,7 @@ bool fast_train(Run *run, const Backend *backend, Saver *saver, bool quiet, Erro
                 threads > 1 ? "s" : "");
     if (!saver->path && !problem->samples)
         interrupt_defer(); /* with a checkpoint, the solve can be started again instead */
+    keep_freed_memory();
     Watch watch = watch_new(run, quiet);
     Answer answer = {.estimate = (double)INFINITY};
     Verdict verdict = {0};

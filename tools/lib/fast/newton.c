@@ -4,6 +4,7 @@
 #include "fast/newton.h"
 
 #include "fast/algebra/dense.h"
+#include "fast/mixing.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +15,10 @@ static const double GOOD_CONTRACTION = 0.3, SLOWEST_CONTRACTION = 0.65;
 
 /* The operations of such a factorisation, over those of a solve. */
 static const double DEAR = 120;
+
+/* A solve is bound by memory, so this share of a factorisation's operations takes twice its time.
+ */
+static const double STALE = 0.3;
 
 /* Steps this small that no longer shrink are rounding error. */
 static const double ROUNDING_FLOOR = 1e-7;
@@ -56,29 +61,43 @@ static bool try_step(Iterate *at, double share, double contraction)
     return better;
 }
 
-static NewtonResult refresh(Task *task, Iterate *at, bool factor, double estimate)
+static NewtonResult prepare(Task *task, Iterate *at, bool factor, double estimate)
 {
     QrCost cost = system_cost(at->system);
     charge(task, at->system);
     /* A solve is followed by a coarser one, for the estimate. */
     if (!task_allows(task, factor ? 2 * cost.factor_flops : 0, cost.bytes, estimate))
         return NEWTON_STOPPED;
-    if (factor && !system_factor(at->system, at->dofs))
-        return NEWTON_UNDEFINED;
+    return factor && !system_factor(at->system, at->dofs) ? NEWTON_UNDEFINED : NEWTON_CONVERGED;
+}
+
+static NewtonResult refresh(Task *task, Iterate *at, bool factor, double estimate)
+{
+    NewtonResult result = prepare(task, at, factor, estimate);
+    if (result != NEWTON_CONVERGED)
+        return result;
     free(at->step);
     at->step = step_from(at->system, at->dofs);
     at->size = system_norm(at->system, at->step);
     return isfinite(at->size) ? NEWTON_CONVERGED : NEWTON_UNDEFINED;
 }
 
-/* With a part of the Jacobian that never changes, there is nothing to do but go on. */
-static NewtonResult iterate_on_part(Iterate *at, double tolerance)
+/* Factors by axes never change. Those by stages are renewed if they fail, or once their solves have
+ * cost far more than that would. */
+static NewtonResult iterate_on_part(Task *task, Iterate *at, NewtonLimits limits)
 {
-    for (double contraction = 1; at->size > tolerance; contraction = SLOWEST_CONTRACTION)
-        if (!try_step(at, 1, contraction))
-            return at->size < 1e-13 ? NEWTON_CONVERGED : NEWTON_DIVERGED;
-    add_scaled(at->dofs, -1, at->step, at->system->dofs);
-    return NEWTON_CONVERGED;
+    System *system = at->system;
+    QrCost cost = system_cost(system);
+    bool changing = system_factor_kind(system) == FACTORS_BY_STAGES,
+         stale = changing && !system->layout.formulation->linear &&
+                 (double)system->solves * cost.solve_flops > STALE * cost.factor_flops;
+    for (bool fresh = !system->factored || stale;; fresh = true) {
+        NewtonResult result = prepare(task, at, fresh, limits.estimate);
+        if (result != NEWTON_CONVERGED || mix_steps(system, at->dofs, limits.tolerance))
+            return result;
+        if (fresh || !changing)
+            return NEWTON_DIVERGED;
+    }
 }
 
 static NewtonResult iterate(Task *task, Iterate *at, NewtonLimits limits)
@@ -86,8 +105,6 @@ static NewtonResult iterate(Task *task, Iterate *at, NewtonLimits limits)
     bool fresh = !at->system->factored;
     size_t factorings = fresh;
     NewtonResult result = refresh(task, at, fresh, limits.estimate);
-    if (result == NEWTON_CONVERGED && !system_is_exact(at->system))
-        return iterate_on_part(at, limits.tolerance);
     bool linear = at->system->layout.formulation->linear, exact = fresh && linear;
     QrCost cost = system_cost(at->system);
     double good =
@@ -118,7 +135,8 @@ NewtonResult newton_solve(Task *task, System *system, double *dofs, NewtonLimits
 {
     Iterate at = {.system = system};
     at.dofs = dofs;
-    NewtonResult result = iterate(task, &at, limits);
+    system_cost(system);
+    NewtonResult result = (system_is_exact(system) ? iterate : iterate_on_part)(task, &at, limits);
     charge(task, system);
     free(at.step);
     return result;

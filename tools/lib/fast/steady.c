@@ -182,10 +182,14 @@ static Indicators indicate(Steady *job, double *total)
 static bool refine(Steady *job, const Indicators *indicators, double target)
 {
     const Formulation *formulation = job->yardstick.formulation;
-    return refine_mesh(
-        &job->mesh, formulation->axes, indicators,
-        (Refinement){target, largest_size(formulation), .kept_axis = MESH_AXES,
-                     .thrifty = formulation->axes > 1 && formulation_is_square(formulation)});
+    bool square = formulation_is_square(formulation),
+         changed =
+             refine_mesh(&job->mesh, formulation->axes, indicators,
+                         (Refinement){target, largest_size(formulation), .kept_axis = MESH_AXES,
+                                      .thrifty = formulation->axes > 1 && square});
+    for (size_t a = 0; changed && !square && a < formulation->axes; a++)
+        balance_cells(&job->mesh.along[a]);
+    return changed;
 }
 
 /* Refines until the solution on the path is good to the tolerance. */

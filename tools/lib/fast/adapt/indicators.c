@@ -6,6 +6,9 @@
 
 enum { TOP = 4 };
 
+/* A pressure is judged at scattered points, which hardly see a cell smaller than this share. */
+static const double SPECK = 0.02;
+
 /* Mean squares of a cell's highest coefficients, from the top down, and products of neighbours. */
 typedef struct {
     double squares[TOP], products, residual;
@@ -16,25 +19,33 @@ static size_t cell_number(const Mesh *mesh, const size_t *cell)
     return (cell[0] * mesh->along[1].cells + cell[1]) * mesh->along[2].cells + cell[2];
 }
 
-/* Flags the cells that lie wholly where a component has a meaning. */
-static bool *whole_cells(const System *system, size_t component)
+/* How much each cell counts. Those that are not wholly where a component has a meaning do not. */
+static double *cell_weights(const System *system, size_t component)
 {
     const Mesh *mesh = system->layout.mesh;
     const Formulation *formulation = system->layout.formulation;
-    size_t count = mesh->along[0].cells * mesh->along[1].cells * mesh->along[2].cells;
-    bool *whole = allocate(count, sizeof *whole);
-    for (size_t i = 0; !formulation->components[component].support.depends && i < count; i++)
-        whole[i] = true;
+    size_t cell[MESH_AXES] = {0}, none[MESH_AXES] = {0},
+           cells[] = {mesh->along[0].cells, mesh->along[1].cells, mesh->along[2].cells};
+    double *weights = doubles(cells[0] * cells[1] * cells[2]);
     for (const Block *block = system->blocks; block < system->blocks + system->block_count; block++)
         for (size_t v = 0; !block->cut && law_is_interior(block->law) && v < block->law->form.count;
              v++)
             if (formulation->partials[block->law->form.variables[v]].component == component)
-                whole[cell_number(mesh, block->patches[0].cell)] = true;
-    return whole;
+                weights[cell_number(mesh, block->patches[0].cell)] = 1;
+    do {
+        double *own = &weights[cell_number(mesh, cell)], longest = 0;
+        for (size_t a = 0; a < formulation->axes; a++)
+            longest = a == system->layout.slab_axis
+                          ? longest
+                          : fmax(longest, cell_share(&mesh->along[a], cell[a]));
+        *own = formulation->components[component].support.depends ? *own : 1;
+        *own *= formulation->components[component].pressure ? fmin(1, pow(longest / SPECK, 2)) : 1;
+    } while (next_cell(cell, none, cells));
+    return weights;
 }
 
-static void add_tails(const Mesh *mesh, const Piecewise *function, double size, const bool *whole,
-                      size_t axis, Tail *tails)
+static void add_tails(const Mesh *mesh, const Piecewise *function, double size,
+                      const double *counted, size_t axis, Tail *tails)
 {
     const Partition *along = function->mesh.along;
     const size_t *counts = function->coefficients.counts;
@@ -51,11 +62,11 @@ static void add_tails(const Mesh *mesh, const Piecewise *function, double size, 
             cell[third] = 0;
             for (size_t k = 0; k < counts[third]; k++) {
                 cell[third] += k == along[third].firsts[cell[third] + 1];
-                if (!whole[cell_number(mesh, cell)])
+                if (counted[cell_number(mesh, cell)] == 0)
                     continue;
                 const double *line =
                     function->coefficients.values + j * strides[second] + k * strides[third];
-                double weight = weights[0][j] * weights[1][k] *
+                double weight = counted[cell_number(mesh, cell)] * weights[0][j] * weights[1][k] *
                                 cell_share(&along[axis], cell[axis]) / (double)(2 * terms - 1),
                        above = 0;
                 for (size_t down = 0; down < min_size(TOP, terms); down++) {
@@ -111,10 +122,10 @@ Indicators indicators_of(const System *system, const Piecewise *functions, const
     for (size_t a = 0; a < MESH_AXES; a++)
         tails[a] = allocate(mesh->along[a].cells, sizeof(Tail));
     for (size_t i = 0; i < count; i++) {
-        bool *whole = whole_cells(system, i % formulation->problem->field_count);
+        double *counted = cell_weights(system, i % formulation->problem->field_count);
         for (size_t a = 0; a < formulation->axes; a++)
-            add_tails(mesh, &functions[i], sizes[i], whole, a, tails[a]);
-        free(whole);
+            add_tails(mesh, &functions[i], sizes[i], counted, a, tails[a]);
+        free(counted);
     }
     if (residual)
         add_residuals(system, residual, tails);

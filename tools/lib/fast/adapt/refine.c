@@ -89,6 +89,22 @@ bool refine_mesh(Mesh *mesh, size_t axes, const Indicators *indicators, Refineme
     return changed;
 }
 
+void balance_cells(Partition *partition)
+{
+    Partition finer = partition_start(partition->edges[0]);
+    for (size_t c = 0; c < partition->cells; c++) {
+        double left = c > 0 ? cell_width(partition, c - 1) : (double)INFINITY,
+               right = c + 1 < partition->cells ? cell_width(partition, c + 1) : (double)INFINITY,
+               layers =
+                   ceil(log(fmin(left, right) / cell_width(partition, c)) / log(GRADING) - 1.01);
+        append_graded(&finer, (Interval){partition->edges[c], partition->edges[c + 1]},
+                      (Grading){cell_size(partition, c), cell_size(partition, c),
+                                (size_t)fmax(0, layers), left < right});
+    }
+    partition_clear(partition);
+    *partition = finer;
+}
+
 void limit_cells(Partition *partition, double share)
 {
     Partition finer = partition_start(partition->edges[0]);

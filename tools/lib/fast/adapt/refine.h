@@ -14,6 +14,10 @@ typedef struct {
 /* False if no cell could be refined. The worst ones are, even if they meet the target. */
 bool refine_mesh(Mesh *mesh, size_t axes, const Indicators *indicators, Refinement how);
 
+/* Grades each cell towards a far thinner neighbour. Near a singularity, least squares are only as
+ * good as the largest cell that touches it, though that cell's indicator may not say so. */
+void balance_cells(Partition *partition);
+
 /* Cuts cells in two until none is longer than this share of the axis. */
 void limit_cells(Partition *partition, double share);
 

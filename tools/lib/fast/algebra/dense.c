@@ -34,13 +34,18 @@ double *transposed(const double *a, size_t rows, size_t cols)
     return turned;
 }
 
-typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
+typedef double Lanes
+    __attribute__((vector_size(DOUBLE_LANES * sizeof(double)), aligned(8), may_alias));
+
+/* A solve streams its factors through `dot`, faster than the processor's own prefetching allows. */
+enum { AHEAD = 384, SMALL_ROWS = 6 };
 
 FOR_EVERY_VECTOR_WIDTH double dot(const double *a, const double *b, size_t count)
 {
     Lanes even = {0}, odd = {0};
     size_t i = 0;
     for (; i + 8 <= count; i += 8) {
+        __builtin_prefetch(a + i + AHEAD);
         even += *(const Lanes *)(a + i) * *(const Lanes *)(b + i);
         odd += *(const Lanes *)(a + i + 4) * *(const Lanes *)(b + i + 4);
     }
@@ -67,6 +72,36 @@ FOR_EVERY_VECTOR_WIDTH void add_products(double *to, const double *a, const doub
         *(Lanes *)(to + i) += *(const Lanes *)(a + i) * *(const Lanes *)(b + i);
     for (; i < count; i++)
         to[i] += a[i] * b[i];
+}
+
+/* The last lanes come first, since what they write past a row's end is then overwritten. */
+static inline __attribute__((always_inline)) void multiply_rows(size_t rows, size_t m, size_t n,
+                                                                size_t k, const double *a,
+                                                                const double *b, double *c)
+{
+    size_t padded = round_up(n, DOUBLE_LANES);
+    for (size_t j = padded; j > 0; j -= DOUBLE_LANES) {
+        Lanes sums[SMALL_ROWS] = {0};
+        for (size_t i = 0; i < k; i++) {
+            Lanes lanes = *(const Lanes *)(b + i * padded + j - DOUBLE_LANES);
+#pragma GCC unroll 8
+            for (size_t r = 0; r < rows; r++)
+                sums[r] += a[i * m + r] * lanes;
+        }
+#pragma GCC unroll 8
+        for (size_t r = 0; r < rows; r++)
+            *(Lanes *)(c + r * n + j - DOUBLE_LANES) = sums[r];
+    }
+}
+
+FOR_EVERY_VECTOR_WIDTH void multiply_small(size_t m, size_t n, size_t k, const double *a,
+                                           const double *b, double *c)
+{
+    size_t row = 0;
+    for (; row + SMALL_ROWS <= m; row += SMALL_ROWS)
+        multiply_rows(SMALL_ROWS, m, n, k, a + row, b, c + row * n);
+    for (; row < m; row++)
+        multiply_rows(1, m, n, k, a + row, b, c + row * n);
 }
 
 bool solve_square(double *a, size_t n, double *b, size_t sides)
@@ -98,6 +133,20 @@ Svd svd_of(double *a, size_t rows, size_t cols)
         memset(svd.values, 0, count * sizeof *svd.values);
     free(work);
     free(integers);
+    return svd;
+}
+
+Svd svd_of_gram(double *gram, size_t rows)
+{
+    Svd svd = {rows, doubles(rows * rows), .values = doubles(rows)};
+    double *squares = doubles(rows);
+    bool ok = symmetric_eigenpairs(gram, rows, squares);
+    for (size_t j = 0; ok && j < rows; j++) {
+        svd.values[j] = sqrt(fmax(squares[rows - 1 - j], 0));
+        memcpy(svd.left + j * rows, gram + (rows - 1 - j) * rows, rows * sizeof *gram);
+    }
+    free(squares);
+    free(gram);
     return svd;
 }
 

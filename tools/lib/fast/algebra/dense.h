@@ -19,6 +19,11 @@ double dot(const double *a, const double *b, size_t count);
 void add_scaled(double *to, double factor, const double *from, size_t count);
 void add_products(double *to, const double *a, const double *b, size_t count);
 
+/* C = A' B by rows, for matrices so small that a call to BLAS would cost more. A is k by m, and B's
+ * rows are padded to whole lanes. It may write a lane past the end of C. */
+enum { DOUBLE_LANES = 4 };
+void multiply_small(size_t m, size_t n, size_t k, const double *a, const double *b, double *c);
+
 /* Replaces B by the solution of A X = B, and destroys A. False if that is singular. */
 bool solve_square(double *a, size_t n, double *b, size_t sides);
 
@@ -30,6 +35,9 @@ typedef struct {
 /* Destroys the matrix. */
 Svd svd_of(double *a, size_t rows, size_t cols);
 void svd_clear(Svd *svd);
+
+/* Without its right vectors, from the product of a matrix with its transpose, which it frees. */
+Svd svd_of_gram(double *gram, size_t rows);
 
 /* How many values must stay, for the norm of the others to be at most `allowed`. */
 size_t svd_rank(const Svd *svd, double allowed);

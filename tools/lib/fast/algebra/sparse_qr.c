@@ -23,7 +23,8 @@ typedef struct {
 
 struct SparseQr {
     Front *fronts; /* parents before their children */
-    size_t front_count, block_count, column_count, depth;
+    size_t front_count, block_count, column_count, depth, threads;
+    size_t *by_depth, *depth_starts; /* the fronts' numbers; where each depth begins among them */
     RowBlock *blocks;
     size_t **places; /* of each block's columns in its front */
     double *ridges;
@@ -148,6 +149,21 @@ static void add_up_cost(SparseQr *qr)
     qr->cost.bytes += 3 * sizeof(double) * largest;
 }
 
+static void sort_by_depth(SparseQr *qr)
+{
+    qr->by_depth = allocate(qr->front_count, sizeof(size_t));
+    qr->depth_starts = allocate(qr->depth + 2, sizeof(size_t));
+    for (size_t depth = 0, count = 0; depth <= qr->depth; qr->depth_starts[++depth] = count)
+        for (size_t f = 0; f < qr->front_count; f++)
+            if (qr->fronts[f].depth == depth)
+                qr->by_depth[count++] = f;
+}
+
+static size_t fronts_at(const SparseQr *qr, size_t depth)
+{
+    return qr->depth_starts[depth + 1] - qr->depth_starts[depth];
+}
+
 SparseQr *sparse_qr_plan(const RowBlock *blocks, size_t count, const size_t grid[GRID_AXES],
                          size_t columns, const double *ridges)
 {
@@ -179,6 +195,7 @@ SparseQr *sparse_qr_plan(const RowBlock *blocks, size_t count, const size_t grid
     for (size_t f = qr->front_count; f-- > 0;)
         shape_front(qr, f, blocks, reach);
     add_up_cost(qr);
+    sort_by_depth(qr);
     free(reach);
     free(job.front_of_cell);
     return qr;
@@ -193,7 +210,8 @@ typedef struct {
     SparseQr *qr;
     FillBlock *fill;
     const void *context;
-    size_t *numbers, threads; /* the fronts of one depth; the threads within each */
+    const size_t *numbers; /* the fronts of one depth */
+    size_t threads;        /* within each */
 } Level;
 
 static void gather(const Level *level, const Front *front, double *a)
@@ -259,28 +277,38 @@ static void factor_front(void *context, size_t index)
 void sparse_qr_factor(SparseQr *qr, FillBlock *fill, const void *context, const double *ridges,
                       size_t threads)
 {
-    Level level = {qr, fill, context, .numbers = allocate(qr->front_count, sizeof(size_t))};
+    qr->threads = qr->cost.solve_flops > SHARED_FLOPS ? threads : 1;
     threads = qr->cost.factor_flops > SHARED_FLOPS ? threads : 1;
     for (size_t j = 0; ridges && j < qr->column_count; j++)
         qr->ridges[j] = qr->ridges[j] != 0 ? ridges[j] : 0;
     for (size_t f = 0; f < qr->front_count; f++)
         release(&qr->fronts[f]);
     for (size_t depth = qr->depth + 1; depth-- > 0;) {
-        size_t count = 0;
-        for (size_t f = 0; f < qr->front_count; f++)
-            if (qr->fronts[f].depth == depth)
-                level.numbers[count++] = f;
-        level.threads = max_size(threads / max_size(count, 1), 1);
-        parallel_for(count, threads, factor_front, &level);
+        size_t count = fronts_at(qr, depth);
+        parallel_for(count, threads, factor_front,
+                     &(Level){qr, fill, context, qr->by_depth + qr->depth_starts[depth],
+                              max_size(threads / count, 1)});
     }
-    free(level.numbers);
 }
 
+typedef struct {
+    const SparseQr *qr;
+    Dense rhs;
+    const double *anchor;
+    const size_t *numbers; /* the fronts of one depth */
+    double **reduced, *x;
+} Solve;
+
 /* Stacks the right-hand sides as `gather` stacks the rows, and reflects them. */
-static double *reduce(const SparseQr *qr, const Front *front, double *const *reduced, Dense rhs,
-                      const double *anchor)
+static void reduce(void *context, size_t index)
 {
-    double *b = doubles(front->rows * rhs.cols);
+    const Solve *job = context;
+    const SparseQr *qr = job->qr;
+    const Front *front = &qr->fronts[job->numbers[index]];
+    const Dense rhs = job->rhs;
+    const double *anchor = job->anchor;
+    double **reduced = job->reduced,
+           *b = reduced[job->numbers[index]] = doubles(front->rows * rhs.cols);
     for (size_t side = 0; side < rhs.cols; side++) {
         double *to = b + side * front->rows;
         for (size_t i = 0; i < front->block_count; i++) {
@@ -300,33 +328,42 @@ static double *reduce(const SparseQr *qr, const Front *front, double *const *red
     }
     householder_apply((Dense){front->factor, front->rows, front->steps, front->rows}, front->taus,
                       (Dense){b, front->rows, rhs.cols, front->rows});
-    return b;
+}
+
+static void substitute(void *context, size_t index)
+{
+    const Solve *job = context;
+    const Front *front = &job->qr->fronts[job->numbers[index]];
+    double *reduced = job->reduced[job->numbers[index]];
+    for (size_t side = 0; side < job->rhs.cols; side++) {
+        double *own = reduced + side * front->rows, *all = job->x + side * job->qr->column_count;
+        for (size_t j = front->pivots; j < front->cols; j++)
+            add_scaled(own, -all[front->columns[j]],
+                       front->coupling + (j - front->pivots) * front->pivots, front->pivots);
+        triangle_solve((Dense){front->factor, .stride = front->rows}, front->pivots,
+                       (Dense){own, .cols = 1});
+        for (size_t j = 0; j < front->pivots; j++)
+            all[front->columns[j]] = own[j];
+    }
+    free(reduced);
 }
 
 double *sparse_qr_solve(const SparseQr *qr, const double *rhs, size_t rows, size_t sides,
                         const double *anchor)
 {
-    double **reduced = allocate(qr->front_count, sizeof *reduced),
-           *x = doubles(qr->column_count * sides);
-    for (size_t f = qr->front_count; f-- > 0;)
-        reduced[f] =
-            reduce(qr, &qr->fronts[f], reduced, (Dense){(double *)rhs, rows, sides, rows}, anchor);
-    for (size_t f = 0; f < qr->front_count; f++) {
-        const Front *front = &qr->fronts[f];
-        for (size_t side = 0; side < sides; side++) {
-            double *own = reduced[f] + side * front->rows, *all = x + side * qr->column_count;
-            for (size_t j = front->pivots; j < front->cols; j++)
-                add_scaled(own, -all[front->columns[j]],
-                           front->coupling + (j - front->pivots) * front->pivots, front->pivots);
-            triangle_solve((Dense){front->factor, .stride = front->rows}, front->pivots,
-                           (Dense){own, .cols = 1});
-            for (size_t j = 0; j < front->pivots; j++)
-                all[front->columns[j]] = own[j];
-        }
-        free(reduced[f]);
+    Solve job = {qr,
+                 {(double *)rhs, rows, sides, rows},
+                 anchor,
+                 .reduced = allocate(qr->front_count, sizeof(double *)),
+                 doubles(qr->column_count * sides)};
+    for (size_t turn = 0; turn < 2 * (qr->depth + 1); turn++) {
+        bool up = turn <= qr->depth;
+        size_t depth = up ? qr->depth - turn : turn - qr->depth - 1;
+        job.numbers = qr->by_depth + qr->depth_starts[depth];
+        parallel_for(fronts_at(qr, depth), qr->threads, up ? reduce : substitute, &job);
     }
-    free(reduced);
-    return x;
+    free(job.reduced);
+    return job.x;
 }
 
 void sparse_qr_free(SparseQr *qr)
@@ -344,6 +381,8 @@ void sparse_qr_free(SparseQr *qr)
     free(qr->places);
     free(qr->blocks);
     free(qr->fronts);
+    free(qr->by_depth);
+    free(qr->depth_starts);
     free(qr->ridges);
     free(qr);
 }

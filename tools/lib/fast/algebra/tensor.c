@@ -47,7 +47,7 @@ static void replace(Multiway *array, size_t axis, size_t count, double *values)
     array->counts[axis] = count;
 }
 
-void multiway_map(Multiway *array, size_t axis, LineMap map)
+Multiway multiway_image(const Multiway *array, size_t axis, LineMap map)
 {
     size_t before = count_between(array, 0, axis),
            after = count_between(array, axis + 1, array->axes);
@@ -61,8 +61,17 @@ void multiway_map(Multiway *array, size_t axis, LineMap map)
                 else
                     add_scaled(to, map.weights[k], from + map.columns[k] * after, after);
     }
-    replace(array, axis, map.rows, image);
+    Multiway result = *array;
+    result.values = image;
+    result.counts[axis] = map.rows;
     line_map_clear(&map);
+    return result;
+}
+
+void multiway_map(Multiway *array, size_t axis, LineMap map)
+{
+    Multiway image = multiway_image(array, axis, map);
+    replace(array, axis, image.counts[axis], image.values);
 }
 
 void multiway_multiply(Multiway *array, size_t axis, const double *matrix, size_t rows)
@@ -87,4 +96,18 @@ double *multiway_unfold(const Multiway *array, size_t axis)
             for (size_t k = 0; k < after; k++)
                 lines[(i * after + k) * count + j] = array->values[(i * count + j) * after + k];
     return lines;
+}
+
+void multiway_add_gram(const Multiway *array, size_t axis, double *gram)
+{
+    size_t before = count_between(array, 0, axis),
+           after = count_between(array, axis + 1, array->axes), count = array->counts[axis];
+    if (after == 1)
+        multiply_strided(TURN_B, count, count, before, 1, array->values, count, array->values,
+                         count, 1, gram, count);
+    for (size_t i = 0; after > 1 && i < before; i++) {
+        const double *lines = array->values + i * count * after;
+        multiply_strided(TURN_A, count, count, after, 1, lines, after, lines, after, 1, gram,
+                         count);
+    }
 }

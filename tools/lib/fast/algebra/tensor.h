@@ -25,5 +25,11 @@ void line_map_clear(LineMap *map);
 void multiway_map(Multiway *array, size_t axis, LineMap map);
 void multiway_multiply(Multiway *array, size_t axis, const double *matrix, size_t rows);
 
+/* As multiway_map, but the image is a new array. */
+Multiway multiway_image(const Multiway *array, size_t axis, LineMap map);
+
+/* Adds the product of each line along the axis with its own transpose. */
+void multiway_add_gram(const Multiway *array, size_t axis, double *gram);
+
 /* A new matrix, with a column for each line along the axis. */
 double *multiway_unfold(const Multiway *array, size_t axis);

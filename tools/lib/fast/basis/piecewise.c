@@ -97,37 +97,70 @@ double *coefficient_weights(const Partition *partition)
     return weights;
 }
 
-double piecewise_norm(const Piecewise *function)
+double *piecewise_squares(const Piecewise *function, size_t axis)
 {
     const size_t *counts = function->coefficients.counts;
     const double *value = function->coefficients.values;
-    double *weights[MESH_AXES], sum = 0;
+    double *weights[MESH_AXES], *squares = doubles(counts[axis]);
     for (size_t a = 0; a < MESH_AXES; a++)
         weights[a] = coefficient_weights(&function->mesh.along[a]);
     for (size_t i = 0; i < counts[0]; i++)
-        for (size_t j = 0; j < counts[1]; j++)
+        for (size_t j = 0; j < counts[1]; j++) {
+            double weight = weights[0][i] * weights[1][j], sum = 0;
             for (size_t k = 0; k < counts[2]; k++, value++)
-                sum += weights[0][i] * weights[1][j] * weights[2][k] * *value * *value;
+                *(axis == 2 ? &squares[k] : &sum) += weight * weights[2][k] * *value * *value;
+            squares[axis == 0 ? i : axis == 1 ? j : 0] += sum;
+        }
     for (size_t a = 0; a < MESH_AXES; a++)
         free(weights[a]);
+    return squares;
+}
+
+double piecewise_norm(const Piecewise *function)
+{
+    double *squares = piecewise_squares(function, 0), sum = 0;
+    for (size_t i = 0; i < function->coefficients.counts[0]; i++)
+        sum += squares[i];
+    free(squares);
     return sqrt(sum);
 }
 
+/* A function on a part of the first axis, which lies within one of its cells. */
+static Piecewise slice_of(const Piecewise *function, const Mesh *mesh)
+{
+    Piecewise slice = {mesh_resized(mesh, 0, 0), function->coefficients};
+    for (size_t a = 0; a < MESH_AXES; a++) {
+        Multiway image = multiway_image(&slice.coefficients, a,
+                                        map_between(&function->mesh.along[a], &mesh->along[a]));
+        if (a > 0)
+            free(slice.coefficients.values);
+        slice.coefficients = image;
+    }
+    return slice;
+}
+
+/* A cell of the first axis at a time, since the mesh that holds both may be large. */
 double piecewise_distance(const Piecewise *first, const Piecewise *second)
 {
-    Piecewise one = piecewise_copy(first), other = piecewise_copy(second);
-    for (size_t a = 0; a < MESH_AXES; a++) {
-        Partition both = partition_union(&first->mesh.along[a], &second->mesh.along[a]);
-        piecewise_move(&one, a, &both);
-        piecewise_move(&other, a, &both);
-        partition_clear(&both);
+    Mesh both;
+    for (size_t a = 0; a < MESH_AXES; a++)
+        both.along[a] = partition_union(&first->mesh.along[a], &second->mesh.along[a]);
+    const Partition *along = &both.along[0];
+    double sum = 0;
+    for (size_t c = 0; c < along->cells; c++) {
+        Mesh part = both;
+        part.along[0] = partition_even((Interval){along->edges[c], along->edges[c + 1]}, 1,
+                                       cell_size(along, c));
+        Piecewise one = slice_of(first, &part), other = slice_of(second, &part);
+        add_scaled(one.coefficients.values, -1, other.coefficients.values,
+                   multiway_size(&one.coefficients));
+        sum += cell_share(along, c) * pow(piecewise_norm(&one), 2);
+        piecewise_clear(&one);
+        piecewise_clear(&other);
+        partition_clear(&part.along[0]);
     }
-    add_scaled(one.coefficients.values, -1, other.coefficients.values,
-               multiway_size(&one.coefficients));
-    double distance = piecewise_norm(&one);
-    piecewise_clear(&one);
-    piecewise_clear(&other);
-    return distance;
+    mesh_clear(&both);
+    return sqrt(sum);
 }
 
 Solution solution_new(size_t count)

@@ -28,6 +28,9 @@ double piecewise_at(const Piecewise *function, const double *point, const unsign
 double piecewise_norm(const Piecewise *function);
 double piecewise_distance(const Piecewise *first, const Piecewise *second);
 
+/* The parts of the mean square that each coefficient along an axis gives. A new array. */
+double *piecewise_squares(const Piecewise *function, size_t axis);
+
 /* The mean square over the axis of each coefficient's polynomial. A new array. */
 double *coefficient_weights(const Partition *partition);
 

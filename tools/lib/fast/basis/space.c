@@ -153,7 +153,7 @@ static LineMap map_from_series(const Line *line, const Partition *series)
     return map;
 }
 
-static Multiway array_of(const Space *space, const double *dofs)
+Multiway space_array(const Space *space, const double *dofs)
 {
     return (Multiway){MESH_AXES,
                       {space->along[0].size, space->along[1].size, space->along[2].size},
@@ -162,7 +162,7 @@ static Multiway array_of(const Space *space, const double *dofs)
 
 Piecewise space_function(const Space *space, const double *dofs)
 {
-    Piecewise function = {.coefficients = array_of(space, dofs)};
+    Piecewise function = {.coefficients = space_array(space, dofs)};
     for (size_t a = 0; a < MESH_AXES; a++) {
         function.mesh.along[a] = series_partition(&space->along[a]);
         if (!space->along[a].absent)
@@ -190,18 +190,23 @@ void space_interpolate(const Space *space, const Piecewise *function, double *do
     piecewise_clear(&copy);
 }
 
-void space_continue(const Space *space, const Space *before, const double *old, size_t slab_axis,
-                    double *dofs)
+void space_continue(const Space *space, Origin origin, double *dofs)
 {
+    const Space *before = origin.space;
+    size_t slab_axis = origin.axis;
     const Line *ended = &before->along[slab_axis], *next = &space->along[slab_axis];
-    Multiway array = array_of(before, old);
+    Multiway array = space_array(before, origin.dofs);
     LineMap onward = {0};
     for (size_t j = 0; j < next->size; j++) {
-        double values[MOST_COEFFICIENTS] = {0};
-        if (j < max_size(next->order, 1))
-            line_values(ended, 0, ended->partition->edges[1], j, values);
+        double values[MOST_COEFFICIENTS] = {0}, factor = 1;
+        if (j < max_size(next->order, 1)) {
+            line_values(ended, 0, origin.time, j, values);
+        } else if (j == next->order && origin.sloped) {
+            line_values(ended, 0, origin.time, 1, values);
+            factor = cell_width(next->partition, 0) / 2;
+        }
         for (size_t i = 0; i < ended->size; i++)
-            line_map_add(&onward, i, values[i]);
+            line_map_add(&onward, i, factor * values[i]);
         line_map_end_row(&onward);
     }
     multiway_map(&array, slab_axis, onward);

@@ -46,12 +46,22 @@ void line_values(const Line *line, size_t cell, double x, size_t order, double *
 size_t space_cell_size(const Space *space, const size_t *cell);
 void space_cell_dofs(const Space *space, const size_t *cell, size_t offset, size_t *dofs);
 
+/* A copy of the dofs, with an axis for each line. */
+Multiway space_array(const Space *space, const double *dofs);
+
 Piecewise space_function(const Space *space, const double *dofs);
 
 /* Exact if the function is in the space. */
 void space_interpolate(const Space *space, const Piecewise *function, double *dofs);
 
-/* The dofs of a slab that starts where another ends, and keeps that value. The new mesh may be
- * finer. */
-void space_continue(const Space *space, const Space *before, const double *old, size_t slab_axis,
-                    double *dofs);
+/* Where a slab takes its start from. */
+typedef struct {
+    const Space *space;
+    const double *dofs;
+    size_t axis;
+    double time;
+    bool sloped; /* it goes on at the slope there; else it keeps the value */
+} Origin;
+
+/* The dofs of such a slab, whose mesh may be finer. */
+void space_continue(const Space *space, Origin origin, double *dofs);

@@ -48,6 +48,20 @@ size_t conditions_given(const Formulation *formulation, size_t axis, double at)
     return halves / 2;
 }
 
+bool has_plain_start(const Formulation *formulation, size_t axis)
+{
+    for (const Law *law = formulation->laws; law < formulation->laws + formulation->law_count;
+         law++)
+        for (size_t i = 0; law->locus.held[axis] && i < law->form.count; i++) {
+            const Partial *partial = &formulation->partials[law->form.variables[i]];
+            for (size_t a = 0; a < formulation->axes; a++)
+                if (partial->order[a] >=
+                    (a == axis ? formulation->components[partial->component].along[a].order : 1))
+                    return false;
+        }
+    return true;
+}
+
 bool formulation_is_square(const Formulation *formulation)
 {
     size_t equations = 0, functions = 0;

@@ -17,11 +17,11 @@ static const double THINNEST = 1e-4;
  */
 static const double CANCELLED = 1e-7;
 
-struct Diagonal {
+typedef struct {
+    Shortcut shortcut;
     Splitting splitting;
     Eigenbasis bases[MAX_FIELDS][MESH_AXES];
-    QrCost cost;
-};
+} Diagonal;
 
 static size_t face_extra(const System *system, size_t axis)
 {
@@ -33,7 +33,9 @@ static bool is_worthwhile(const System *system)
     const Layout *layout = &system->layout;
     size_t axes = layout->formulation->axes;
     bool slab = layout->slab_axis < MESH_AXES,
-         ok = layout->square && !layout->sparse && system->rows >= FEWEST_ROWS && axes >= 2U + slab;
+         ok = layout->square && layout->start != START_ALONE &&
+              layout->cheapest == FACTORS_BY_AXES && system->rows >= FEWEST_ROWS &&
+              axes >= 2U + slab;
     size_t longest = 0;
     for (size_t a = 0; a < axes; a++) {
         const Partition *along = &layout->mesh->along[a];
@@ -77,46 +79,10 @@ static bool is_regular(const Diagonal *diagonal, const System *system, size_t fi
     return true;
 }
 
-Diagonal *diagonal_plan(const System *system)
+static bool factor(Shortcut *shortcut, const System *system, const double *dofs)
 {
-    const Formulation *formulation = system->layout.formulation;
-    size_t slab = system->layout.slab_axis;
-    if (!is_worthwhile(system))
-        return NULL;
-    Diagonal *diagonal = allocate(1, sizeof *diagonal);
-    bool ok = split_by_axes(formulation, slab, &diagonal->splitting);
-    for (size_t f = 0; ok && f < formulation->component_count; f++) {
-        for (size_t a = 0; ok && a < formulation->axes; a++) {
-            const Line *line = &system->spaces[f].along[a];
-            double n = (double)line->size;
-            ok = a == slab ? line->size <= MOST_SMALL
-                           : eigenbasis_of(line, &diagonal->splitting.fields[f].along[a],
-                                           face_extra(system, a), false, &diagonal->bases[f][a]);
-            diagonal->cost.factor_flops += 12 * n * n * n;
-            diagonal->cost.solve_flops += (n / 2 + 50) * (double)system->spaces[f].size;
-            diagonal->cost.bytes +=
-                sizeof(double) * (8 * n * n + 12 * (double)system->spaces[f].size);
-        }
-        ok = ok && (slab < MESH_AXES || is_regular(diagonal, system, f));
-    }
-    if (ok)
-        return diagonal;
-    diagonal_free(diagonal);
-    return NULL;
-}
-
-QrCost diagonal_cost(const Diagonal *diagonal)
-{
-    return diagonal->cost;
-}
-
-bool diagonal_is_exact(const Diagonal *diagonal)
-{
-    return diagonal->splitting.exact;
-}
-
-bool diagonal_factor(Diagonal *diagonal, const System *system)
-{
+    (void)dofs;
+    Diagonal *diagonal = (Diagonal *)shortcut;
     const Formulation *formulation = system->layout.formulation;
     size_t slab = system->layout.slab_axis;
     bool ok = true;
@@ -124,10 +90,9 @@ bool diagonal_factor(Diagonal *diagonal, const System *system)
         eigenbasis_clear(&diagonal->bases[f][slab]);
         ok = eigenbasis_of(&system->spaces[f].along[slab],
                            &diagonal->splitting.fields[f].along[slab], 0,
-                           system->layout.mesh->along[slab].edges[0] > formulation->box[slab].low,
-                           &diagonal->bases[f][slab]);
+                           system->layout.start == START_GIVEN, &diagonal->bases[f][slab]);
     }
-    diagonal->cost.factor_flops = 0;
+    shortcut->cost.factor_flops = 0;
     return ok;
 }
 
@@ -264,16 +229,47 @@ static void solve_field(void *context, size_t field)
     free(known.values);
 }
 
-double *diagonal_solve(const Diagonal *diagonal, const System *system, const double *rhs)
+static double *solve(const Shortcut *shortcut, const System *system, const double *rhs)
 {
-    Solve job = {diagonal, system, rhs, doubles(system->dofs)};
+    Solve job = {(const Diagonal *)shortcut, system, rhs, doubles(system->dofs)};
     parallel_for(system->layout.formulation->component_count, system->threads, solve_field, &job);
     return job.dofs;
 }
 
-void diagonal_free(Diagonal *diagonal)
+static void clear(Shortcut *shortcut)
 {
-    for (size_t i = 0; diagonal && i < (size_t)MAX_FIELDS * MESH_AXES; i++)
+    Diagonal *diagonal = (Diagonal *)shortcut;
+    for (size_t i = 0; i < (size_t)MAX_FIELDS * MESH_AXES; i++)
         eigenbasis_clear(&diagonal->bases[i / MESH_AXES][i % MESH_AXES]);
+}
+
+Shortcut *diagonal_plan(const System *system)
+{
+    const Formulation *formulation = system->layout.formulation;
+    size_t slab = system->layout.slab_axis;
+    if (!is_worthwhile(system))
+        return NULL;
+    Diagonal *diagonal = allocate(1, sizeof *diagonal);
+    bool ok = split_by_axes(formulation, slab, &diagonal->splitting);
+    diagonal->shortcut =
+        (Shortcut){FACTORS_BY_AXES, .exact = diagonal->splitting.exact, factor, solve, clear};
+    for (size_t f = 0; ok && f < formulation->component_count; f++) {
+        for (size_t a = 0; ok && a < formulation->axes; a++) {
+            const Line *line = &system->spaces[f].along[a];
+            double n = (double)line->size;
+            ok = a == slab ? line->size <= MOST_SMALL
+                           : eigenbasis_of(line, &diagonal->splitting.fields[f].along[a],
+                                           face_extra(system, a), false, &diagonal->bases[f][a]);
+            diagonal->shortcut.cost.factor_flops += 12 * n * n * n;
+            diagonal->shortcut.cost.solve_flops += (n / 2 + 50) * (double)system->spaces[f].size;
+            diagonal->shortcut.cost.bytes +=
+                sizeof(double) * (8 * n * n + 12 * (double)system->spaces[f].size);
+        }
+        ok = ok && (slab < MESH_AXES || is_regular(diagonal, system, f));
+    }
+    if (ok)
+        return &diagonal->shortcut;
+    clear(&diagonal->shortcut);
     free(diagonal);
+    return NULL;
 }

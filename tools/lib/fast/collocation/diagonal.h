@@ -3,16 +3,7 @@
  */
 #pragma once
 
-#include "fast/collocation/system.h"
+#include "fast/collocation/shortcut.h"
 
 /* NULL unless the system is of that kind, large enough to gain, and far from singular. */
-Diagonal *diagonal_plan(const System *system);
-QrCost diagonal_cost(const Diagonal *diagonal);
-bool diagonal_is_exact(const Diagonal *diagonal);
-
-/* For the system's slab, which may be another than that of the plan. */
-bool diagonal_factor(Diagonal *diagonal, const System *system);
-
-/* As system_solve. */
-double *diagonal_solve(const Diagonal *diagonal, const System *system, const double *rhs);
-void diagonal_free(Diagonal *diagonal);
+Shortcut *diagonal_plan(const System *system);

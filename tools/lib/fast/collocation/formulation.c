@@ -340,8 +340,9 @@ static void import_interface(const Import *job, Interface interface)
     }
 }
 
-/* A pressure shows only as its gradient, beside other fields. */
-static bool is_pressure(const Formulation *to, size_t field)
+/* A pressure shows only as its gradient, beside other fields: inside, or else in the conditions
+ * too. */
+static bool is_pressure(const Formulation *to, size_t field, bool everywhere)
 {
     AxisSet space = space_axes(to->problem), sloped = 0;
     for (const Law *law = to->laws; law < to->laws + to->law_count; law++)
@@ -352,7 +353,8 @@ static bool is_pressure(const Formulation *to, size_t field)
                 order += has_axis(space, a) ? partial->order[a] : 2U * partial->order[a];
                 sloped |= (AxisSet)(partial->order[a] > 0) << a;
             }
-            if (partial->component == field && order != 1 && law->kind != LAW_MATCH)
+            if (partial->component == field && order != 1 && law->kind != LAW_MATCH &&
+                (everywhere || law_is_interior(law)))
                 return false;
         }
     return to->problem->field_count > 1 && __builtin_popcount(sloped) > 1 &&
@@ -410,9 +412,11 @@ Formulation *formulate(const Problem *problem, size_t mirrored, Error *error)
             wrap_if_periodic(to, c, a);
     for (size_t i = 0; i < interfaces.count; i++)
         import_interface(&job, interfaces.items[i]);
-    for (size_t f = 0; f < problem->field_count; f++)
-        if (is_pressure(to, f))
+    for (size_t f = 0; f < problem->field_count; f++) {
+        to->components[f].pressure = is_pressure(to, f, false);
+        if (is_pressure(to, f, true))
             pin_pressure(to, f);
+    }
     free(interfaces.items);
     return to;
 }

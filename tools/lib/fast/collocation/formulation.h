@@ -17,6 +17,7 @@ typedef struct {
     Continuity along[MAX_AXES];
     AxisSet coarse; /* along these it is one number in each cell */
     size_t cap;     /* on its coefficients in a cell; 0 for none */
+    bool pressure;  /* at a corner, its square may have no integral */
     Shape support;
     Tape guess; /* without a result if there is none */
 } Component;
@@ -87,6 +88,10 @@ size_t highest_order(const Formulation *formulation, size_t axis);
  * coordinate, or anywhere if that is NaN. Two that hold on parts of a face count as one. */
 size_t conditions_needed(const Formulation *formulation, size_t axis);
 size_t conditions_given(const Formulation *formulation, size_t axis, double at);
+
+/* Whether the conditions at the start of an axis give only values and slopes along it, which then
+ * need no other law. */
+bool has_plain_start(const Formulation *formulation, size_t axis);
 
 /* Whether Gauss points, as many as a cell has coefficients, give a system that is all but square.
  */

@@ -61,6 +61,35 @@ static Patch *add_patch(const Builder *job, Block *block, const Form *form, cons
     return patch;
 }
 
+/* A slab that ends where a source jumps must see the value before the jump. */
+static Interval slab_range(const Layout *layout)
+{
+    const Formulation *formulation = layout->formulation;
+    size_t a = layout->slab_axis;
+    Interval range = partition_range(&layout->mesh->along[a]);
+    if (planes_hold(&formulation->planes, formulation->box, a, range.high) ||
+        planes_hold(&formulation->joints, formulation->box, a, range.high))
+        range.high -= fmin(plane_margin(&formulation->box[a]), 1e-6 * (range.high - range.low));
+    return range;
+}
+
+size_t slab_times(const Layout *layout, double *times)
+{
+    const Rule *rule = radau_rule(cell_size(&layout->mesh->along[layout->slab_axis], 0));
+    Interval range = slab_range(layout);
+    for (size_t i = 0; i < rule->count; i++)
+        times[i] = range.low + (range.high - range.low) * (rule->nodes[i] + 1) / 2;
+    return rule->count;
+}
+
+size_t stage_at(const double *times, size_t count, double time)
+{
+    size_t stage = 0;
+    while (stage + 1 < count && times[stage + 1] - time < time - times[stage])
+        stage++;
+    return stage;
+}
+
 /* Radau points in a slab. Gauss points, as many as a cell has coefficients, make the interior
  * square; elsewhere, as many as it has functions make a projection. */
 static Box box_of(const Builder *job, const size_t *cell)
@@ -86,12 +115,8 @@ static Box box_of(const Builder *job, const size_t *cell)
             box.rules[a] = gauss_rule(job->collocated || (layout->square && law_is_interior(law))
                                           ? size
                                           : size + max_size(highest_order(formulation, a), 1));
-        /* A slab that ends where a source jumps must see the value before the jump. */
-        if (a == layout->slab_axis && box.rules[a] &&
-            (planes_hold(&formulation->planes, formulation->box, a, box.ranges[a].high) ||
-             planes_hold(&formulation->joints, formulation->box, a, box.ranges[a].high)))
-            box.ranges[a].high -=
-                fmin(plane_margin(&formulation->box[a]), 1e-6 * cell_width(partition, cell[a]));
+        if (a == layout->slab_axis && box.rules[a])
+            box.ranges[a] = slab_range(layout);
     }
     return box;
 }
@@ -254,8 +279,7 @@ static void add_in_cells(Builder *job)
         const Partition *partition = &job->layout->mesh->along[a];
         bool held = law->locus.held[a], one = held || !has_axis(law->spans, a) ||
                                               (law->kind == LAW_TOTAL && has_axis(law->over, a));
-        if (held && a == job->layout->slab_axis &&
-            partition->edges[0] > job->layout->formulation->box[a].low)
+        if (a == job->layout->slab_axis && job->layout->start == (held ? START_GIVEN : START_ALONE))
             return;
         cell[a] = low[a] = held ? partition_find(partition, law->locus.at[a]) : 0;
         high[a] = one ? low[a] + 1 : partition->cells;

@@ -25,18 +25,45 @@ typedef struct {
     bool cut;        /* by the boundary of its law's domain, or by a surface */
 } Block;
 
+static inline size_t row_of_point(const Patch *patch, size_t point)
+{
+    return patch->rows ? patch->rows[point] : point;
+}
+
+static inline double factor_of_point(const Patch *patch, size_t point)
+{
+    return patch->factors ? patch->factors[point] : patch->factor;
+}
+
+/* How a slab comes by its first dofs. */
+typedef enum {
+    START_FOUND, /* from the conditions there, together with the rest */
+    START_ALONE, /* from those conditions, and it has no other rows or free dofs */
+    START_GIVEN, /* they are fixed */
+} Start;
+
+/* The cheapest kind of factors that a system may have; see shortcut.h. */
+typedef enum { FACTORS_BY_AXES, FACTORS_BY_STAGES, FACTORS_WHOLE } FactorKind;
+
 typedef struct {
     const Formulation *formulation;
     const Mesh *mesh;
     size_t slab_axis; /* MESH_AXES if there is none */
     bool square;
     Split observations;
-    bool sparse; /* the whole Jacobian must be factored, even if a part of it splits by axes */
+    Start start;
+    FactorKind cheapest;
 } Layout;
 
 /* Returns a new array. */
 Block *lay_out_rows(const Layout *layout, size_t *count);
 void block_clear(Block *block);
+
+/* The times of a slab's rows, in rising order. Returns their number. */
+size_t slab_times(const Layout *layout, double *times);
+
+/* Which of them is nearest. */
+size_t stage_at(const double *times, size_t count, double time);
 
 /* Steps through the cells from `low` up to, but without, `high`. False after the last. */
 bool next_cell(size_t *cell, const size_t *low, const size_t *high);

@@ -25,34 +25,57 @@ static size_t find_distinct(const double *column, size_t count, double *distinct
     return found;
 }
 
-static void tabulate_axis(Stencil *stencil, const Formulation *formulation, const Space *spaces,
-                          size_t axis)
+static double *tabulate(const Line *line, size_t cell, size_t order, const double *at, size_t count)
+{
+    size_t width = line->elements[cell]->count, padded = round_up(count, DOUBLE_LANES);
+    double *values = doubles((count + padded) * width), *turned = values + count * width;
+    for (size_t i = 0; i < count; i++) {
+        line_values(line, cell, at[i], order, values + i * width);
+        for (size_t j = 0; j < width; j++)
+            turned[j * padded + i] = values[i * width + j];
+    }
+    return values;
+}
+
+void stencil_tabulate(Stencil *stencil, const Formulation *formulation, const Space *spaces,
+                      size_t axis)
 {
     const Patch *patch = stencil->patch;
     const Form *form = patch->form;
-    double *distinct = doubles(patch->count);
-    size_t count = find_distinct(patch->points + axis * patch->count, patch->count, distinct,
-                                 stencil->coordinates + axis * patch->count),
-           cell = patch->cell[axis];
+    double *distinct = doubles(patch->count), **owned = stencil->owned + axis * form->count;
+    size_t cell = patch->cell[axis],
+           count = stencil->distinct[axis] =
+               find_distinct(patch->points + axis * patch->count, patch->count, distinct,
+                             stencil->coordinates + axis * patch->count);
     for (size_t v = 0; v < form->count; v++) {
         const Partial *partial = &formulation->partials[form->variables[v]];
         const Line *line = &spaces[partial->component].along[axis];
-        Tables *own = &stencil->tables[v];
-        size_t width = own->counts[axis] = line->elements[cell]->count;
-        for (size_t earlier = 0; earlier < v && !own->values[axis]; earlier++) {
+        const double *values = NULL;
+        for (size_t earlier = 0; earlier < v && !values; earlier++) {
             const Partial *other = &formulation->partials[form->variables[earlier]];
             if (other->order[axis] == partial->order[axis] &&
                 spaces[other->component].along[axis].elements[cell] == line->elements[cell])
-                own->values[axis] = stencil->tables[earlier].values[axis];
+                values = stencil->tables[earlier].values[axis];
         }
-        if (own->values[axis])
-            continue;
-        double *values = stencil->owned[stencil->owned_count++] = doubles(count * width);
-        for (size_t i = 0; i < count; i++)
-            line_values(line, cell, distinct[i], partial->order[axis], values + i * width);
-        own->values[axis] = values;
+        free(owned[v]);
+        owned[v] = values ? NULL : tabulate(line, cell, partial->order[axis], distinct, count);
+        Tables *own = &stencil->tables[v];
+        own->counts[axis] = line->elements[cell]->count;
+        own->values[axis] = values ? values : owned[v];
+        own->turned[axis] = own->values[axis] + count * own->counts[axis];
     }
     free(distinct);
+}
+
+static bool is_grid(const Stencil *stencil)
+{
+    const size_t *n = stencil->distinct, count = stencil->patch->count, none[MESH_AXES] = {0};
+    size_t at[MESH_AXES] = {0};
+    bool grid = count > 1 && n[0] * n[1] * n[2] == count;
+    for (size_t i = 0; grid && i < count; i++, next_cell(at, none, n))
+        for (size_t a = 0; a < MESH_AXES; a++)
+            grid = grid && stencil->coordinates[a * count + i] == at[a];
+    return grid;
 }
 
 Stencil stencil_new(const Formulation *formulation, const Patch *patch, const Space *spaces,
@@ -76,13 +99,14 @@ Stencil stencil_new(const Formulation *formulation, const Patch *patch, const Sp
         if (firsts[c])
             space_cell_dofs(&spaces[c], patch->cell, offsets[c], stencil.dofs + firsts[c] - 1);
     for (size_t a = 0; a < MESH_AXES; a++)
-        tabulate_axis(&stencil, formulation, spaces, a);
+        stencil_tabulate(&stencil, formulation, spaces, a);
+    stencil.grid = is_grid(&stencil);
     return stencil;
 }
 
 void stencil_clear(Stencil *stencil)
 {
-    for (size_t i = 0; i < stencil->owned_count; i++)
+    for (size_t i = 0; i < MESH_AXES * stencil->patch->form->count; i++)
         free(stencil->owned[i]);
     free(stencil->owned);
     free(stencil->tables);
@@ -103,29 +127,82 @@ static void contract(const double *weights, size_t count, const double *from, si
 }
 
 /* One axis after another. Sums over the first axes are kept while the points share those. */
-double *stencil_partials(const Stencil *stencil, const double *dofs)
+static void sum_at_points(const Stencil *stencil, const Tables *own, const double *local,
+                          double *partials)
 {
-    size_t count = stencil->patch->count, variables = stencil->patch->form->count;
-    double *partials = doubles(variables * count), *local = doubles(stencil->size);
-    for (size_t j = 0; j < stencil->size; j++)
-        local[j] = dofs[stencil->dofs[j]];
+    size_t count = stencil->patch->count;
     const uint32_t *first = stencil->coordinates, *second = first + count, *third = second + count;
-    for (size_t v = 0; v < variables; v++) {
+    const size_t *n = own->counts;
+    double plane[MOST_COEFFICIENTS * MOST_COEFFICIENTS], line[MOST_COEFFICIENTS];
+    for (size_t i = 0; i < count; i++) {
+        bool new_plane = i == 0 || first[i] != first[i - 1];
+        if (new_plane)
+            contract(own->values[0] + first[i] * n[0], n[0], local, n[1] * n[2], plane);
+        if (new_plane || second[i] != second[i - 1])
+            contract(own->values[1] + second[i] * n[1], n[1], plane, n[2], line);
+        contract(own->values[2] + third[i] * n[2], n[2], line, 1, &partials[i]);
+    }
+}
+
+/* Of the largest array on the way from a cell's dofs to a grid's points. */
+static size_t room_for_sums(const Stencil *stencil)
+{
+    size_t most = 0;
+    for (size_t v = 0; stencil->grid && v < stencil->patch->form->count; v++) {
+        size_t size = 1;
+        for (size_t a = 0; a < MESH_AXES; a++)
+            size *= max_size(stencil->distinct[a], stencil->tables[v].counts[a]);
+        most = max_size(most, size);
+    }
+    return most + DOUBLE_LANES;
+}
+
+/* Each sum takes the first axis and makes it the last. */
+static void sum_on_grid(const Stencil *stencil, const Tables *own, const double *local,
+                        double *const *spare, double *partials)
+{
+    size_t size = own->counts[0] * own->counts[1] * own->counts[2];
+    for (size_t a = 0, turn = 0; a < MESH_AXES; a++) {
+        size_t terms = own->counts[a], points = stencil->distinct[a];
+        if (terms == 1 && points == 1 && *own->values[a] == 1)
+            continue;
+        multiply_small(size / terms, points, terms, local, own->turned[a], spare[turn]);
+        size = size / terms * points;
+        local = spare[turn];
+        turn = 1 - turn;
+    }
+    memcpy(partials, local, size * sizeof *local);
+}
+
+static double *find_partials(const Stencil *stencil, size_t first, size_t end, const double *dofs)
+{
+    size_t count = stencil->patch->count, room = room_for_sums(stencil), gathered = SIZE_MAX;
+    double *partials = unset_doubles((end - first) * count),
+           *local = unset_doubles(stencil->size + 2 * room),
+           *spare[] = {local + stencil->size, local + stencil->size + room};
+    for (size_t v = first; v < end; v++, partials += count) {
         const Tables *own = &stencil->tables[v];
-        const size_t *n = own->counts;
-        double plane[MOST_COEFFICIENTS * MOST_COEFFICIENTS], line[MOST_COEFFICIENTS];
-        for (size_t i = 0; i < count; i++) {
-            bool new_plane = i == 0 || first[i] != first[i - 1];
-            if (new_plane)
-                contract(own->values[0] + first[i] * n[0], n[0], local + own->first, n[1] * n[2],
-                         plane);
-            if (new_plane || second[i] != second[i - 1])
-                contract(own->values[1] + second[i] * n[1], n[1], plane, n[2], line);
-            contract(own->values[2] + third[i] * n[2], n[2], line, 1, &partials[v * count + i]);
-        }
+        size_t size = own->counts[0] * own->counts[1] * own->counts[2];
+        for (size_t j = 0; gathered != own->first && j < size; j++)
+            local[j] = dofs[stencil->dofs[own->first + j]];
+        gathered = own->first;
+        if (stencil->grid)
+            sum_on_grid(stencil, own, local, spare, partials);
+        else
+            sum_at_points(stencil, own, local, partials);
     }
     free(local);
-    return partials;
+    return partials - (end - first) * count;
+}
+
+double *stencil_partial(const Stencil *stencil, size_t variable, const double *dofs)
+{
+    return find_partials(stencil, variable, variable + 1, dofs);
+}
+
+double *stencil_partials(const Stencil *stencil, const double *dofs)
+{
+    return find_partials(stencil, 0, stencil->patch->form->count, dofs);
 }
 
 double *stencil_run(const Stencil *stencil, const Tape *tape, const double *partials,

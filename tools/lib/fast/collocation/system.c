@@ -3,6 +3,8 @@
 #include "base/parallel.h"
 #include "fast/algebra/dense.h"
 #include "fast/collocation/diagonal.h"
+#include "fast/collocation/stages.h"
+#include "quadrature/gauss.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -33,8 +35,7 @@ static void survey_dofs(System *system, size_t component)
 {
     const Space *space = &system->spaces[component];
     size_t slab = system->layout.slab_axis, orders = 0;
-    bool continued = slab < MESH_AXES && system->layout.mesh->along[slab].edges[0] >
-                                             system->layout.formulation->box[slab].low;
+    Start start = system->layout.start;
     double *amplitudes[MESH_AXES];
     bool *shared[MESH_AXES];
     for (size_t a = 0; a < MESH_AXES; a++) {
@@ -49,11 +50,10 @@ static void survey_dofs(System *system, size_t component)
     do {
         system->amplitudes[dof] =
             amplitudes[0][at[0]] * amplitudes[1][at[1]] * amplitudes[2][at[2]];
-        system->kinds[dof++] =
-            (unsigned char)((orders == 0 || shared[0][at[0]] || shared[1][at[1]] || shared[2][at[2]]
-                                 ? DOF_SHARED
-                                 : 0) |
-                            (continued && at[slab] < space->along[slab].order ? DOF_FIXED : 0));
+        bool joins = orders == 0 || shared[0][at[0]] || shared[1][at[1]] || shared[2][at[2]],
+             fixed = start != START_FOUND &&
+                     (at[slab] < space->along[slab].order) == (start == START_GIVEN);
+        system->kinds[dof++] |= (unsigned char)((joins ? DOF_SHARED : 0) | (fixed ? DOF_FIXED : 0));
     } while (next_cell(at, none, sizes));
     for (size_t a = 0; a < MESH_AXES; a++) {
         free(amplitudes[a]);
@@ -148,30 +148,82 @@ void system_free(System *system)
         free(arrays[i]);
 }
 
+typedef struct {
+    System *system;
+    size_t count;
+    double before[MOST_NODES], after[MOST_NODES];
+} Slide;
+
+static void slide_block(void *context, size_t b)
+{
+    const Slide *job = context;
+    const System *system = job->system;
+    size_t time = system->layout.slab_axis;
+    for (size_t p = 0; p < system->blocks[b].patch_count; p++) {
+        const Patch *patch = &system->blocks[b].patches[p];
+        double *times = patch->points + time * patch->count;
+        for (size_t i = 0; i < patch->count; i++)
+            times[i] = job->after[stage_at(job->before, job->count, times[i])];
+        stencil_tabulate(&system->stencils[b][p], system->layout.formulation, system->spaces, time);
+    }
+}
+
+void system_slide(System *system, Interval range)
+{
+    size_t time = system->layout.slab_axis;
+    const double edges[] = {range.low, range.high};
+    Slide job = {.system = system};
+    job.count = slab_times(&system->layout, job.before);
+    memcpy(system->layout.mesh->along[time].edges, edges, sizeof edges);
+    slab_times(&system->layout, job.after);
+    for (size_t c = 0; c < system->layout.formulation->component_count; c++) {
+        memcpy(system->meshes[c].along[time].edges, edges, sizeof edges);
+        if (system->spaces[c].along[time].order > 1)
+            survey_dofs(system, c);
+    }
+    parallel_for(system->block_count, threads_for_rows(system), slide_block, &job);
+}
+
 void system_release(System *system)
 {
     sparse_qr_free(system->qr);
-    diagonal_free(system->diagonal);
+    if (system->shortcut)
+        system->shortcut->clear(system->shortcut);
+    free(system->shortcut);
     system->qr = NULL;
-    system->diagonal = NULL;
+    system->shortcut = NULL;
+    system->factored = false;
 }
 
 bool system_is_exact(const System *system)
 {
-    return !system->diagonal || diagonal_is_exact(system->diagonal);
+    return !system->shortcut || system->shortcut->exact;
+}
+
+FactorKind system_factor_kind(const System *system)
+{
+    return system->shortcut ? system->shortcut->kind : FACTORS_WHOLE;
+}
+
+static void move_array(double **to, double **from)
+{
+    free(*to);
+    *to = *from;
+    *from = NULL;
 }
 
 void system_inherit(System *system, System *from)
 {
-    system->diagonal = from->diagonal;
-    from->diagonal = NULL;
+    system_release(system);
+    system->shortcut = from->shortcut;
     system->qr = from->qr;
-    system->weights = from->weights;
-    system->ridges = from->ridges;
-    system->term_sizes = from->term_sizes;
     system->factored = from->factored;
+    system->solves = from->solves;
+    move_array(&system->weights, &from->weights);
+    move_array(&system->ridges, &from->ridges);
+    move_array(&system->term_sizes, &from->term_sizes);
+    from->shortcut = NULL;
     from->qr = NULL;
-    from->weights = from->ridges = from->term_sizes = NULL;
     from->factored = false;
 }
 
@@ -197,16 +249,6 @@ typedef struct {
     double *out;
     double ***slopes; /* of each block's patches */
 } Sweep;
-
-static size_t row_of_point(const Patch *patch, size_t point)
-{
-    return patch->rows ? patch->rows[point] : point;
-}
-
-static double factor_of_point(const Patch *patch, size_t point)
-{
-    return patch->factors ? patch->factors[point] : patch->factor;
-}
 
 static double *run_patch(const Sweep *job, const Stencil *stencil, const Tape *tape)
 {
@@ -361,9 +403,10 @@ QrCost system_cost(System *system)
 {
     if (system->qr)
         return sparse_qr_cost(system->qr);
-    system->diagonal = system->diagonal ? system->diagonal : diagonal_plan(system);
-    if (system->diagonal)
-        return diagonal_cost(system->diagonal);
+    system->shortcut = system->shortcut ? system->shortcut : diagonal_plan(system);
+    system->shortcut = system->shortcut ? system->shortcut : stages_plan(system);
+    if (system->shortcut)
+        return system->shortcut->cost;
     RowBlock *blocks = allocate(system->block_count, sizeof *blocks);
     for (size_t b = 0; b < system->block_count; b++) {
         const Block *block = &system->blocks[b];
@@ -403,8 +446,9 @@ bool system_factor(System *system, const double *dofs)
     for (size_t i = 0; i < system->rows; i++)
         system->factored = system->factored && isfinite(system->weights[i]);
     set_ridges(system);
-    if (system->factored && system->diagonal)
-        system->factored = diagonal_factor(system->diagonal, system);
+    system->solves = 0;
+    if (system->factored && system->shortcut)
+        system->factored = system->shortcut->factor(system->shortcut, system, dofs);
     else if (system->factored)
         sparse_qr_factor(system->qr, fill_block, &job, system->ridges, system->threads);
     for (size_t b = 0; b < system->block_count; b++) {
@@ -420,8 +464,9 @@ bool system_factor(System *system, const double *dofs)
 double *system_solve(System *system, const double *rhs, const double *anchor)
 {
     system->flops += LOOP_COST * system_cost(system).solve_flops;
-    if (system->diagonal) /* which has no ridges */
-        return diagonal_solve(system->diagonal, system, rhs);
+    system->solves++;
+    if (system->shortcut) /* which takes no anchor */
+        return system->shortcut->solve(system->shortcut, system, rhs);
     double *weighted = doubles(system->rows);
     add_products(weighted, rhs, system->weights, system->rows);
     double *dofs = sparse_qr_solve(system->qr, weighted, system->rows, 1, anchor);
@@ -430,21 +475,38 @@ double *system_solve(System *system, const double *rhs, const double *anchor)
 }
 
 /* Dofs outside the whole cells may change much to no effect, so they count only if all are such. */
-double system_norm(const System *system, const double *dofs)
+double *system_metric(const System *system)
+{
+    double *metric = doubles(system->dofs);
+    for (size_t c = 0; c < system->layout.formulation->component_count; c++) {
+        double counts[2] = {0};
+        for (size_t j = system->offsets[c]; j < system->offsets[c + 1]; j++)
+            counts[(system->kinds[j] & DOF_SOLID) != 0] += system->kinds[j] & DOF_SHARED ? 1 : 0.1;
+        bool solid = counts[1] > 0;
+        double factor = 1 / (system->scales[c] * sqrt(counts[solid]));
+        for (size_t j = system->offsets[c]; j < system->offsets[c + 1]; j++)
+            metric[j] = !solid || system->kinds[j] & DOF_SOLID ? system->amplitudes[j] * factor : 0;
+    }
+    return metric;
+}
+
+double system_largest(const System *system, const double *weighted)
 {
     double largest = 0;
     for (size_t c = 0; c < system->layout.formulation->component_count; c++) {
-        double sums[2] = {0}, counts[2] = {0};
-        for (size_t j = system->offsets[c]; j < system->offsets[c + 1]; j++) {
-            bool solid = system->kinds[j] & DOF_SOLID;
-            double size = dofs[j] / system_unit(system, c, j);
-            sums[solid] += size * size;
-            counts[solid] += system->kinds[j] & DOF_SHARED ? 1 : 0.1;
-        }
-        double norm = sqrt(sums[counts[1] > 0] / counts[counts[1] > 0]);
-        if (!isfinite(sums[0] + sums[1]))
-            return (double)INFINITY;
-        largest = fmax(largest, norm);
+        const double *own = weighted + system->offsets[c];
+        double sum = dot(own, own, system->spaces[c].size);
+        largest = isfinite(sum) ? fmax(largest, sum) : (double)INFINITY;
     }
-    return largest;
+    return sqrt(largest);
+}
+
+double system_norm(const System *system, const double *dofs)
+{
+    double *weighted = system_metric(system);
+    for (size_t j = 0; j < system->dofs; j++)
+        weighted[j] *= dofs[j];
+    double norm = system_largest(system, weighted);
+    free(weighted);
+    return norm;
 }

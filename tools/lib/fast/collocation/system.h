@@ -5,7 +5,7 @@
 #include "fast/algebra/sparse_qr.h"
 #include "fast/collocation/stencil.h"
 
-typedef struct Diagonal Diagonal;
+typedef struct Shortcut Shortcut;
 
 typedef struct {
     Layout layout;
@@ -25,16 +25,21 @@ typedef struct {
     double *term_sizes;       /* of each row, for functions that change over the whole box */
     double *offset;           /* subtracted from the residual, or NULL */
     SparseQr *qr;
-    Diagonal *diagonal; /* in place of the QR */
+    Shortcut *shortcut; /* in place of the QR */
     bool factored;
-    double flops; /* spent so far, or their worth */
+    size_t solves; /* with these factors */
+    double flops;  /* spent so far, or their worth */
 } System;
 
 typedef enum { DOF_FIXED = 1, DOF_SHARED = 2, DOF_SOLID = 4 } DofKind;
 
-/* It copies the mesh. A slab's first dofs are fixed, unless it starts the axis. */
+/* It copies the mesh. */
 System *system_new(Layout layout, size_t threads);
 void system_free(System *system);
+
+/* Moves a slab whose start is given to another interval, which costs far less than a new one. Its
+ * factors stay as they are. */
+void system_slide(System *system, Interval range);
 
 /* Takes over the factors of a system that has the same rows and dofs, elsewhere in time. */
 void system_inherit(System *system, System *from);
@@ -52,8 +57,9 @@ QrCost system_cost(System *system);
 /* Frees the factors, to make room. */
 void system_release(System *system);
 
-/* Whether the factors are of all of the Jacobian. Call system_cost first. */
+/* Whether the factors are of all of the Jacobian, and their kind. Call system_cost first. */
 bool system_is_exact(const System *system);
+FactorKind system_factor_kind(const System *system);
 
 /* False if the Jacobian is not finite. */
 bool system_factor(System *system, const double *dofs);
@@ -63,6 +69,10 @@ double *system_solve(System *system, const double *rhs, const double *anchor);
 
 /* The largest, over the components, of the dofs' root mean square against their scale. */
 double system_norm(const System *system, const double *dofs);
+
+/* The same in two parts: a new array of weights for the dofs, and the norm of weighted ones. */
+double *system_metric(const System *system);
+double system_largest(const System *system, const double *weighted);
 
 /* The change of a dof that changes its component by its scale. */
 double system_unit(const System *system, size_t component, size_t dof);

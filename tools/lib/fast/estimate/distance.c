@@ -7,7 +7,7 @@ Yardstick yardstick_new(const Formulation *formulation, Split observations)
     const Problem *problem = formulation->problem;
     Yardstick yardstick = {formulation, .scales = scales_of(formulation, observations)};
     for (size_t f = 0; f < problem->field_count; f++) {
-        if (!formulation->components[f].support.depends)
+        if (!formulation->components[f].support.depends && !formulation->components[f].pressure)
             continue;
         Scatter *own = &yardstick.samples[f];
         *own = scatter_on(problem, &(Locus){.where = problem->fields[f].support}, SAMPLES,

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+static const double GRAM_TOLERANCE = 2e-6;
+
 Tucker tucker_new(size_t axes, size_t outputs)
 {
     return (Tucker){axes, outputs, .cores = allocate(outputs, sizeof(Multiway)),
@@ -61,11 +63,17 @@ Tucker tucker_of_solution(const Solution *solution, size_t axes, const double *s
     return tucker;
 }
 
-/* One step of the higher-order SVD. Returns the singular values, which the caller frees. */
-static double *truncate_axis(Tucker *tucker, size_t axis, double tolerance)
+/* All of its left vectors and values. Those of the Gram matrix take a tenth of the time and none of
+ * the memory, but are good only to the root of the rounding error. */
+static Svd svd_along(const Tucker *tucker, size_t axis, double tolerance)
 {
-    size_t count = tucker->cores[0].counts[axis], each = multiway_size(&tucker->cores[0]),
-           size = partition_size(&tucker->along[axis]);
+    size_t count = tucker->cores[0].counts[axis], each = multiway_size(&tucker->cores[0]);
+    if (tolerance > GRAM_TOLERANCE && each > 2 * count * count) {
+        double *gram = doubles(count * count);
+        for (size_t f = 0; f < tucker->outputs; f++)
+            multiway_add_gram(&tucker->cores[f], axis, gram);
+        return svd_of_gram(gram, count);
+    }
     double *lines = doubles(each * tucker->outputs);
     for (size_t f = 0; f < tucker->outputs; f++) {
         double *own = multiway_unfold(&tucker->cores[f], axis);
@@ -73,6 +81,15 @@ static double *truncate_axis(Tucker *tucker, size_t axis, double tolerance)
         free(own);
     }
     Svd svd = svd_of(lines, count, each * tucker->outputs / count);
+    free(lines);
+    return svd;
+}
+
+/* One step of the higher-order SVD. Returns the singular values, which the caller frees. */
+static double *truncate_axis(Tucker *tucker, size_t axis, double tolerance)
+{
+    size_t count = tucker->cores[0].counts[axis], size = partition_size(&tucker->along[axis]);
+    Svd svd = svd_along(tucker, axis, tolerance);
     size_t rank = max_size(svd_rank(&svd, tolerance), 1);
     double *turned = transposed(svd.left, count, rank), *old = tucker->bases[axis],
            *values = duplicate(svd.values, rank, sizeof(double));
@@ -83,7 +100,6 @@ static double *truncate_axis(Tucker *tucker, size_t axis, double tolerance)
     svd_clear(&svd);
     free(old);
     free(turned);
-    free(lines);
     return values;
 }
 

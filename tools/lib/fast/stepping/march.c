@@ -4,9 +4,15 @@
 #include "fast/steady.h"
 #include "fast/stepping/pass.h"
 
-/* Each pass is asked to be at least the first times better than the last. It is credited with a
- * third of what its indicators gained, and no more than the second. */
-static const double LEAST_GAIN = 30, MOST_CREDIT = 50;
+/* Each pass is asked to be so many times better than the last. On three axes, where that costs
+ * about as many times the work, it may be asked for less. */
+static const double LEAST_GAIN = 30, MOST_GAIN = 1e3, LEAST_DEAR_GAIN = 6;
+
+/* It is credited with a third of what its indicators gained, and no more than this. */
+static const double MOST_CREDIT = 50;
+
+/* Two passes that differ by more than this say nothing of each other. */
+static const double UNRELATED = 0.1;
 
 /* Below this, the indicators see rounding error. */
 static const double FINEST = 3e-15;
@@ -112,8 +118,7 @@ static double estimate_of(Passes *job, const Pass *pass)
         return (double)INFINITY;
     double change = relative_distance(&job->yardstick, &pass->solution, &job->last.solution),
            before = job->answer->estimate;
-    /* Two passes that are both wrong say nothing of each other. */
-    double credit = change > 0.1 || job->rough
+    double credit = change > UNRELATED || job->rough
                         ? 1
                         : fmin(fmax(job->last.indicated / pass->indicated / 3, 1), MOST_CREDIT);
     /* If the last pass was far worse than it was judged to be, so may this one be. */
@@ -121,7 +126,7 @@ static double estimate_of(Passes *job, const Pass *pass)
     /* A pass that is hardly finer than the last may have the same errors. */
     if (!(job->last.indicated > 2 * pass->indicated))
         estimate = fmax(estimate, pass->indicated);
-    job->idle = change < 0.1 && estimate > before / 2 ? job->idle + 1 : 0;
+    job->idle = change < UNRELATED && estimate > before / 2 ? job->idle + 1 : 0;
     return estimate;
 }
 
@@ -129,8 +134,12 @@ static void keep_pass(Passes *job, Pass pass)
 {
     Task *task = job->task;
     double estimate = estimate_of(job, &pass), gain = job->rough ? ROUGH_GAIN : LEAST_GAIN;
-    if (job->last.complete && !job->rough && job->yardstick.formulation->axes < 3)
-        gain = fmin(fmax(estimate / task->tolerance, LEAST_GAIN), 1e3);
+    if (job->last.complete && !job->rough)
+        gain = job->yardstick.formulation->axes < MESH_AXES
+                   ? fmin(fmax(estimate / task->tolerance, LEAST_GAIN), MOST_GAIN)
+               : estimate > UNRELATED
+                   ? LEAST_DEAR_GAIN
+                   : fmin(fmax(2 * estimate / task->tolerance, LEAST_DEAR_GAIN), LEAST_GAIN);
     solution_clear(&job->last.solution);
     job->last = pass;
     task->solves++;
@@ -179,8 +188,9 @@ void solve_by_marching(Task *task, const Formulation *formulation, size_t axis, 
         /* What is rough does not repay the longer wait. */
         double before = task->flops,
                urgency = job.rough && isfinite(answer->estimate) ? 0 : answer->estimate;
-        Pass pass = march_once(task, &job.yardstick, axis,
-                               (PassPlan){job.tolerance, task->solves, urgency, most_dofs(&job)});
+        Pass pass = march_once(
+            task, &job.yardstick, axis,
+            (PassPlan){job.tolerance, task->solves, urgency, most_dofs(&job), job.last.opening});
         spent = 2 * (task->flops - before);
         (pass.complete ? keep_pass : drop_pass)(&job, pass);
     }

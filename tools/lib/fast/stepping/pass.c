@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "fast/adapt/resolve.h"
 #include "fast/algebra/dense.h"
+#include "fast/collocation/splitting.h"
 #include "fast/newton.h"
 #include "fast/steady.h"
 #include "fast/stepping/slabs.h"
@@ -14,8 +15,16 @@
  * the interval, a problem in space may err more. */
 static const double EARLY = 0.01;
 
-/* If iterating on reactions needs a slab shorter than this share, they go into the Jacobian. */
-static const double STIFF = 1.0 / 1500;
+/* A field that starts from rest has no size to judge its first slabs by. So on three axes, it has
+ * at once the size that the last pass found within this share of the interval. */
+static const double OPENING = 0.1;
+
+/* Of the tolerance, for each merging of slabs that are kept. */
+static const double MERGED_SHARE = 0.05;
+
+/* If iterating on a kind of factors needs a slab shorter than this share, the next kind takes over.
+ */
+static const double SHORTEST[] = {[FACTORS_BY_AXES] = 1.0 / 1500, [FACTORS_BY_STAGES] = 1e-6};
 
 enum { MOST_REFINEMENTS = 40 /* for one slab */, CALM = 4 /* slabs after Newton's method fails */ };
 
@@ -29,10 +38,13 @@ typedef struct {
     double now, step;
     double peaks[MOST_COMPONENTS]; /* the largest of each component's norms so far */
     System *before, *spare;        /* the last slab's, and the last that was tried */
-    double *before_dofs;
-    bool spare_fits; /* it has the next slab's mesh in space, and its fixed dofs */
-    bool stiff;      /* its reactions are too fast to iterate on */
-    size_t calm;     /* slabs to go before the step may grow again */
+    System *idle;                  /* one that has served, and can be slid */
+    System *start;                 /* if that is found alone */
+    double *before_dofs, *start_dofs;
+    bool spare_fits;     /* it has the next slab's mesh in space, and its fixed dofs */
+    FactorKind cheapest; /* that has not failed */
+    size_t calm;         /* slabs to go before the step may grow again */
+    size_t taken;
     Slabs slabs;
 } March;
 
@@ -71,50 +83,99 @@ static double slab_end(March *job)
     return job->now + 1.01 * job->step >= wall ? wall : job->now + job->step;
 }
 
-static System *slab_system(March *job, double end)
+static bool has_present_mesh(const March *job, const System *system)
 {
-    const Formulation *formulation = formulation_of(job);
-    partition_clear(&job->mesh.along[job->axis]);
-    job->mesh.along[job->axis] = partition_even((Interval){job->now, end}, 1, job->stages);
-    System *system =
-        system_new((Layout){formulation, &job->mesh, job->axis,
-                            .square = formulation_is_square(formulation), .sparse = job->stiff},
-                   job->task->threads);
-    for (size_t c = 0; c < formulation->component_count; c++)
+    for (size_t a = 0; a < MESH_AXES; a++) {
+        const Partition *own = &system->layout.mesh->along[a], *present = &job->mesh.along[a];
+        if (own->cells != present->cells || partition_size(own) != partition_size(present))
+            return false;
+    }
+    return true;
+}
+
+static void retire(March *job, System *system)
+{
+    if (!system)
+        return;
+    system_release(system);
+    system_free(job->idle);
+    job->idle = system;
+}
+
+static void set_scales(const March *job, System *system)
+{
+    for (size_t c = 0; c < formulation_of(job)->component_count; c++)
         system->scales[c] = job->peaks[c] > 0
                                 ? error_scale(&job->yardstick->scales, c, job->peaks[c])
                                 : job->yardstick->scales.natural[c];
     system->loose_ridge = fmax(system->ridge, 1e-2 * fmin(job->plan.tolerance, 1e-5));
-    System *spare = job->spare;
-    if (spare && job->spare_fits && spare->rows == system->rows &&
-        spare->block_count == system->block_count &&
-        memcmp(spare->first_rows, system->first_rows, system->block_count * sizeof(size_t)) == 0) {
+}
+
+static Layout layout_of(const March *job, Start start)
+{
+    return (Layout){formulation_of(job), &job->mesh,
+                    job->axis,           formulation_is_square(formulation_of(job)),
+                    .start = start,      job->cheapest};
+}
+
+/* Stages can be solved in turn only from a given start. Factors by axes find it for nothing. */
+static bool starts_alone(const March *job)
+{
+    const Formulation *formulation = formulation_of(job);
+    Splitting splitting;
+    return formulation->axes == MESH_AXES && job->cheapest != FACTORS_WHOLE &&
+           has_plain_start(formulation, job->axis) &&
+           !(job->cheapest == FACTORS_BY_AXES && formulation_is_square(formulation) &&
+             split_by_axes(formulation, job->axis, &splitting));
+}
+
+static System *slab_system(March *job, double end)
+{
+    partition_clear(&job->mesh.along[job->axis]);
+    job->mesh.along[job->axis] = partition_even((Interval){job->now, end}, 1, job->stages);
+    Start start = job->before || starts_alone(job) ? START_GIVEN : START_FOUND;
+    System *system = job->idle, *spare = job->spare;
+    job->idle = NULL;
+    if (system && start == START_GIVEN && system->layout.start == start &&
+        has_present_mesh(job, system)) {
+        system->layout.cheapest = job->cheapest;
+        system_slide(system, (Interval){job->now, end});
+    } else {
+        system_free(system);
+        system = system_new(layout_of(job, start), job->task->threads);
+    }
+    set_scales(job, system);
+    if (spare && job->spare_fits) {
         bool same = fabs(cell_width(&spare->layout.mesh->along[job->axis], 0) / (end - job->now) -
                          1) < 1e-6;
         system_inherit(system, spare);
         system->factored = system->factored && same;
     }
-    if (spare && spare != job->before)
-        system_free(spare);
+    if (spare != job->before)
+        retire(job, spare);
     if (job->before)
         system_release(job->before);
     job->spare = system;
-    job->spare_fits = job->before;
+    job->spare_fits = start == START_GIVEN;
     return system;
+}
+
+static double *continued_dofs(const March *job, const System *system, const System *from,
+                              const double *old)
+{
+    double *dofs = doubles(system->dofs);
+    for (size_t c = 0; c < formulation_of(job)->component_count; c++)
+        space_continue(&system->spaces[c],
+                       (Origin){&from->spaces[c], old + from->offsets[c], job->axis, job->now,
+                                .sloped = formulation_of(job)->axes == MESH_AXES},
+                       dofs + system->offsets[c]);
+    return dofs;
 }
 
 /* A nonlinear start is found on a slab so short that nothing happens in it, from the given levels.
  */
-static double *first_dofs(const March *job, const System *system, const Solution *tried)
+static double *held_dofs(const March *job, const System *system, const Solution *tried)
 {
-    double *dofs = doubles(system->dofs);
-    for (size_t c = 0; job->before && c < formulation_of(job)->component_count; c++)
-        space_continue(&system->spaces[c], &job->before->spaces[c],
-                       job->before_dofs + job->before->offsets[c], job->axis,
-                       dofs + system->offsets[c]);
-    if (job->before)
-        return dofs;
-    free(dofs);
     Solution held = solution_copy(tried);
     for (size_t c = 0; c < held.count; c++) {
         Partition *along = &held.fields[c].mesh.along[job->axis];
@@ -123,8 +184,46 @@ static double *first_dofs(const March *job, const System *system, const Solution
         partition_clear(along);
         *along = partition_even(partition_range(&job->mesh.along[job->axis]), 1, 1);
     }
-    dofs = system_dofs(system, &held);
+    double *dofs = system_dofs(system, &held);
     solution_clear(&held);
+    return dofs;
+}
+
+static void drop_start(March *job)
+{
+    system_free(job->start);
+    free(job->start_dofs);
+    job->start = NULL;
+    job->start_dofs = NULL;
+}
+
+static NewtonResult find_start(March *job, const Solution *tried, NewtonLimits limits)
+{
+    if (job->start && has_present_mesh(job, job->start))
+        return NEWTON_CONVERGED;
+    drop_start(job);
+    job->start = system_new(layout_of(job, START_ALONE), job->task->threads);
+    set_scales(job, job->start);
+    job->start_dofs = held_dofs(job, job->start, tried);
+    NewtonResult result = newton_solve(job->task, job->start, job->start_dofs, limits);
+    system_release(job->start);
+    if (result != NEWTON_CONVERGED)
+        drop_start(job);
+    return result;
+}
+
+/* Returns the slab's dofs in a new array. */
+static double *solve_slab(March *job, System *system, const Solution *tried, NewtonResult *result)
+{
+    NewtonLimits limits = {fmax(job->plan.tolerance / 30, 1e-15), job->before ? 4 : 12,
+                           job->before ? 1 : 1.0 / 16, job->plan.estimate};
+    bool alone = !job->before && system->layout.start == START_GIVEN;
+    if (alone && (*result = find_start(job, tried, limits)) != NEWTON_CONVERGED)
+        return NULL;
+    double *dofs = job->before ? continued_dofs(job, system, job->before, job->before_dofs)
+                   : alone     ? continued_dofs(job, system, job->start, job->start_dofs)
+                               : held_dofs(job, system, tried);
+    *result = newton_solve(job->task, system, dofs, limits);
     return dofs;
 }
 
@@ -161,6 +260,21 @@ static Errors errors_of(const March *job, System *system, const double *dofs, co
     return errors;
 }
 
+/* On three axes the slabs would fill the memory, and most are far shorter than their error needs.
+ */
+static void keep_slab(March *job, const Solution *slab)
+{
+    size_t fields = formulation_of(job)->problem->field_count;
+    double allowed[MAX_FIELDS];
+    for (size_t f = 0; f < fields; f++)
+        allowed[f] = MERGED_SHARE * job->plan.tolerance *
+                     error_scale(&job->yardstick->scales, f, job->peaks[f]);
+    slabs_add(&job->slabs, slab, fields, job->axis);
+    if (formulation_of(job)->axes == MESH_AXES)
+        slabs_merge(&job->slabs, job->axis, allowed);
+    job->taken++;
+}
+
 static void accept(March *job, System *system, double *dofs, const Solution *slab,
                    const Errors *errors, Pass *pass)
 {
@@ -181,8 +295,12 @@ static void accept(March *job, System *system, double *dofs, const Solution *sla
     pass->indicated = hypot(pass->indicated,
                             (errors->in_time + errors->in_space) * errors->allowed * sqrt(share));
     pass->dofs = system->dofs;
-    slabs_add(&job->slabs, slab, formulation->problem->field_count);
-    system_free(job->before);
+    if (job->now < formulation->box[job->axis].low +
+                       OPENING * 2 * axis_half_width(&formulation->box[job->axis]))
+        memcpy(pass->opening, job->peaks, sizeof job->peaks);
+    keep_slab(job, slab);
+    retire(job, job->before);
+    drop_start(job);
     free(job->before_dofs);
     job->before = system;
     job->before_dofs = dofs;
@@ -199,8 +317,8 @@ static void report(const March *job, const System *system)
     const Axis *time = &formulation_of(job)->box[job->axis];
     char *text =
         text_format("pass %zu  %.0f%% of %s  %zu slabs  %zu unknowns in each", job->plan.number + 1,
-                    100 * (job->now - time->low) / (time->high - time->low), time->name,
-                    job->slabs.count, system->dofs);
+                    100 * (job->now - time->low) / (time->high - time->low), time->name, job->taken,
+                    system->dofs);
     job->task->remark(job->task->watcher, text);
     free(text);
 }
@@ -219,10 +337,8 @@ static NewtonResult take_slab(March *job, Solution *tried, Pass *pass)
             pass->crowded = true;
             return NEWTON_STOPPED;
         }
-        double *dofs = first_dofs(job, system, tried);
-        NewtonLimits limits = {fmax(job->plan.tolerance / 30, 1e-15), job->before ? 4 : 12,
-                               job->before ? 1 : 1.0 / 16, job->plan.estimate};
-        NewtonResult result = newton_solve(job->task, system, dofs, limits);
+        NewtonResult result;
+        double *dofs = solve_slab(job, system, tried, &result);
         if (result == NEWTON_STOPPED || (result == NEWTON_UNDEFINED && !job->before &&
                                          job->step < 1e-6 * (time->high - time->low))) {
             free(dofs);
@@ -231,8 +347,10 @@ static NewtonResult take_slab(March *job, Solution *tried, Pass *pass)
         if (result != NEWTON_CONVERGED) {
             free(dofs);
             job->calm = job->before ? CALM : 0;
-            if (!system_is_exact(system) && end - job->now < STIFF * (time->high - time->low)) {
-                job->stiff = true;
+            FactorKind kind = system_factor_kind(system);
+            if (!system_is_exact(system) &&
+                end - job->now < SHORTEST[kind] * (time->high - time->low)) {
+                job->cheapest = kind + 1;
                 job->spare_fits = false;
             }
             job->step = exp2(floor(log2((end - job->now) / (time->high - time->low) * 0.51))) *
@@ -301,6 +419,8 @@ Pass march_once(Task *task, const Yardstick *yardstick, size_t axis, PassPlan pl
     March job = {task, yardstick, axis, .plan = plan};
     const Axis *time = &yardstick->formulation->box[axis];
     begin(&job);
+    if (plan.opening && yardstick->formulation->axes == MESH_AXES)
+        memcpy(job.peaks, plan.opening, sizeof job.peaks);
     Pass pass = {0};
     Solution tried = solution_new(yardstick->formulation->component_count);
     for (size_t c = 0; c < tried.count; c++)
@@ -310,10 +430,11 @@ Pass march_once(Task *task, const Yardstick *yardstick, size_t axis, PassPlan pl
     if (result != NEWTON_CONVERGED && result != NEWTON_STOPPED) {
         solution_replace(&tried, first_solution(yardstick, &job.mesh, true));
         job.step = first_step;
+        drop_start(&job);
         result = take_slab(&job, &tried, &pass);
     }
     while (result == NEWTON_CONVERGED && job.now < time->high) {
-        bool room = task_allows(task, 0, slabs_bytes(&job.slabs), plan.estimate);
+        bool room = task_allows(task, 0, slabs_bytes(&job.slabs, axis), plan.estimate);
         result = room ? take_slab(&job, &tried, &pass) : NEWTON_STOPPED;
     }
     pass.complete = result == NEWTON_CONVERGED;
@@ -324,6 +445,8 @@ Pass march_once(Task *task, const Yardstick *yardstick, size_t axis, PassPlan pl
     if (job.spare != job.before)
         system_free(job.spare);
     system_free(job.before);
+    system_free(job.idle);
+    drop_start(&job);
     free(job.before_dofs);
     solution_clear(&tried);
     mesh_clear(&job.mesh);

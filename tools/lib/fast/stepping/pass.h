@@ -6,9 +6,10 @@
 
 typedef struct {
     double tolerance;
-    size_t number;    /* of passes before it; their degrees differ, and so do their errors */
-    double estimate;  /* the best so far, for the budget */
-    size_t most_dofs; /* in a slab */
+    size_t number;         /* of passes before it; their degrees differ, and so do their errors */
+    double estimate;       /* the best so far, for the budget */
+    size_t most_dofs;      /* in a slab */
+    const double *opening; /* of the last pass */
 } PassPlan;
 
 typedef struct {
@@ -17,8 +18,9 @@ typedef struct {
     double reached, growth; /* of the fields, against their natural scales */
     Conflict conflict;
     double indicated; /* the root mean square, over the interval, of its slabs' indicators */
-    size_t dofs;      /* of its last slab */
-    bool crowded;     /* it stopped for want of more */
+    double opening[MOST_COMPONENTS]; /* the largest of each component's norms, early on */
+    size_t dofs;                     /* of its last slab */
+    bool crowded;                    /* it stopped for want of more */
 } Pass;
 
 Pass march_once(Task *task, const Yardstick *yardstick, size_t axis, PassPlan plan);

@@ -5,21 +5,39 @@
 #include <stdlib.h>
 #include <string.h>
 
-void slabs_add(Slabs *slabs, const Solution *slab, size_t fields)
+/* Slabs of very different lengths stay apart, since the shorter would hardly count. */
+static const double MOST_UNEVEN = 2.1;
+
+/* A difference of squared norms is only this good. */
+static const double ROUNDING = 1e-14;
+
+static double terms_of(const Solution *slab, size_t axis)
+{
+    size_t terms = 0;
+    for (size_t f = 0; f < slab->count; f++)
+        terms += slab->fields[f].coefficients.counts[axis];
+    return (double)terms;
+}
+
+void slabs_add(Slabs *slabs, const Solution *slab, size_t fields, size_t axis)
 {
     slabs->items = grow(slabs->items, slabs->count, sizeof *slab);
-    slabs->items[slabs->count++] = solution_copy(&(Solution){fields, slab->fields});
+    slabs->items[slabs->count] = solution_copy(&(Solution){fields, slab->fields});
+    slabs->terms += terms_of(&slabs->items[slabs->count++], axis);
 }
 
-double slabs_bytes(const Slabs *slabs)
+double slabs_bytes(const Slabs *slabs, size_t axis)
 {
-    enum { COPIES = 8, BOOKKEEPING = 60 };
+    enum { COPIES = 5, BOOKKEEPING = 60 };
     const Solution *last = &slabs->items[slabs->count - 1];
-    return (double)(sizeof(double) * slabs->count * last->count *
-                    (COPIES * multiway_size(&last->fields[0].coefficients) + BOOKKEEPING));
+    const Multiway *array = &last->fields[0].coefficients;
+    return sizeof(double) *
+           (COPIES * slabs->terms * (double)multiway_size(array) / (double)array->counts[axis] +
+            (double)(BOOKKEEPING * slabs->count * last->count));
 }
 
-static Piecewise join_field(Slabs *slabs, size_t field, size_t axis, Interval range)
+static Piecewise join_field(const Slabs *slabs, size_t field, size_t axis, Interval range,
+                            bool clear)
 {
     Mesh mesh = mesh_resized(&slabs->items[slabs->count - 1].fields[field].mesh, 0, 0);
     Partition *time = &mesh.along[axis];
@@ -45,9 +63,66 @@ static Piecewise join_field(Slabs *slabs, size_t field, size_t axis, Interval ra
         for (size_t i = 0; i < before; i++)
             memcpy(whole.coefficients.values + (i * counts[axis] + time->firsts[s]) * after,
                    slab->coefficients.values + i * run, run * sizeof(double));
-        piecewise_clear(slab);
+        if (clear)
+            piecewise_clear(slab);
     }
     return whole;
+}
+
+/* With the fewest terms that keep it within what is allowed; or cleared, if none do. */
+static void make_one_cell(Piecewise *pair, size_t axis, double allowed)
+{
+    Interval range = partition_range(&pair->mesh.along[axis]);
+    size_t size = min_size(pair->coefficients.counts[axis], LARGEST_CELL);
+    Partition cell = partition_even(range, 1, size);
+    double lost = pow(piecewise_norm(pair), 2) * (1 + ROUNDING);
+    piecewise_move(pair, axis, &cell);
+    partition_clear(&cell);
+    double *squares = piecewise_squares(pair, axis);
+    size_t kept = 0;
+    while (kept < size && (kept < 2 || lost > allowed * allowed))
+        lost -= squares[kept++];
+    free(squares);
+    if (!(lost <= allowed * allowed)) {
+        piecewise_clear(pair);
+        return;
+    }
+    cell = partition_even(range, 1, kept);
+    piecewise_move(pair, axis, &cell);
+    partition_clear(&cell);
+}
+
+static bool merge_last(Slabs *slabs, size_t axis, const double *allowed)
+{
+    Slabs two = {.count = 2, slabs->items + slabs->count - 2};
+    const Partition *first = &two.items[0].fields[0].mesh.along[axis],
+                    *second = &two.items[1].fields[0].mesh.along[axis];
+    Interval range = {first->edges[0], second->edges[1]};
+    double ratio = cell_width(first, 0) / cell_width(second, 0),
+           terms = terms_of(&two.items[0], axis) + terms_of(&two.items[1], axis);
+    if (ratio > MOST_UNEVEN || ratio < 1 / (2 * MOST_UNEVEN))
+        return false;
+    Solution merged = solution_new(two.items->count);
+    bool ok = true;
+    for (size_t f = 0; ok && f < merged.count; f++) {
+        merged.fields[f] = join_field(&two, f, axis, range, false);
+        make_one_cell(&merged.fields[f], axis, allowed[f]);
+        ok = merged.fields[f].coefficients.values;
+    }
+    if (!ok || terms_of(&merged, axis) >= terms) {
+        solution_clear(&merged);
+        return false;
+    }
+    slabs->terms += terms_of(&merged, axis) - terms;
+    solution_clear(&slabs->items[--slabs->count]);
+    solution_replace(two.items, merged);
+    return true;
+}
+
+void slabs_merge(Slabs *slabs, size_t axis, const double *allowed)
+{
+    while (slabs->count > 1 && merge_last(slabs, axis, allowed))
+        continue;
 }
 
 Solution slabs_join(Slabs *slabs, const Mesh *extent, size_t fields, size_t axis, Interval range)
@@ -55,7 +130,7 @@ Solution slabs_join(Slabs *slabs, const Mesh *extent, size_t fields, size_t axis
     Solution whole = solution_new(fields);
     for (size_t f = 0; f < fields; f++) {
         whole.fields[f] =
-            slabs->count ? join_field(slabs, f, axis, range) : piecewise_constant(extent, 0);
+            slabs->count ? join_field(slabs, f, axis, range, true) : piecewise_constant(extent, 0);
         whole.fields[f].mesh.along[axis].edges[whole.fields[f].mesh.along[axis].cells] = range.high;
     }
     for (size_t s = 0; s < slabs->count; s++)

@@ -1,0 +1,299 @@
+#include "fast/collocation/stages.h"
+
+#include "base/parallel.h"
+#include "fast/algebra/dense.h"
+#include "quadrature/gauss.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { FEWEST_ROWS = 4000, MOST_STAGES = 8 };
+
+/* The Jacobian is that at this share of the slab: past its middle, since later slabs use it too. */
+static const double FROZEN_AT = 0.7;
+
+/* Matrices are by columns. In the basis `mix`, the changed matrix is `rate` times the sum of the
+ * identity and a shift to the next stage. */
+typedef struct {
+    Shortcut shortcut;
+    size_t count;
+    double rate, mix[MOST_STAGES * MOST_STAGES], unmix[MOST_STAGES * MOST_STAGES];
+    System *euler;
+    size_t *rows;     /* for each of its rows, those of the slab */
+    double ***slopes; /* of each of its blocks' patches */
+} Stages;
+
+static void find_basis(Stages *stages)
+{
+    size_t n = stages->count;
+    const Rule *rule = radau_rule(n);
+    double determinant = 1, powers[MOST_STAGES * MOST_STAGES], slopes[MOST_STAGES * MOST_STAGES];
+    for (size_t k = 0; k < n; k++) {
+        determinant *= (double)(n + k);
+        stages->mix[k] = stages->unmix[k * n + k] = 1;
+        for (size_t i = 0; i < n; i++) {
+            double t = (rule->nodes[i] + 1) / 2;
+            powers[i * n + k] = pow(t, (double)(k + 1));
+            slopes[i * n + k] = (double)(k + 1) * pow(t, (double)k);
+        }
+    }
+    stages->rate = pow(determinant, 1 / (double)n);
+    solve_square(powers, n, slopes, n); /* which leaves the differentiating matrix, by rows */
+    for (double *column = stages->mix; column + n < stages->mix + n * n; column += n)
+        for (size_t i = 0; i < n; i++)
+            column[n + i] = dot(slopes + i * n, column, n) / stages->rate - column[i];
+    memcpy(powers, stages->mix, sizeof powers);
+    solve_square(powers, n, stages->unmix, n);
+}
+
+static Interval euler_range(const Stages *stages, const System *slab)
+{
+    Interval range = partition_range(&slab->layout.mesh->along[slab->layout.slab_axis]);
+    double width = range.high - range.low, end = range.low + FROZEN_AT * width;
+    return (Interval){end - width / stages->rate, end};
+}
+
+/* False unless each stage has the points of the single step. */
+static bool match_rows(Stages *stages, const System *slab)
+{
+    const System *euler = stages->euler;
+    size_t time = slab->layout.slab_axis, n = stages->count;
+    double times[MOST_NODES];
+    bool ok = euler->block_count == slab->block_count && slab_times(&slab->layout, times) == n;
+    stages->rows = allocate(n * euler->rows, sizeof(size_t));
+    for (size_t b = 0; ok && b < slab->block_count; b++) {
+        const Patch *all = slab->blocks[b].patches, *one = euler->blocks[b].patches;
+        size_t taken[MOST_STAGES] = {0};
+        ok = all->count == n * one->count;
+        for (size_t i = 0; ok && i < all->count; i++) {
+            size_t stage = stage_at(times, n, all->points[time * all->count + i]),
+                   own = taken[stage]++;
+            for (size_t a = 0; a < MESH_AXES; a++)
+                ok = ok && own < one->count &&
+                     (a == time ||
+                      all->points[a * all->count + i] == one->points[a * one->count + own]);
+            if (ok)
+                stages->rows[(euler->first_rows[b] + own) * n + stage] = slab->first_rows[b] + i;
+        }
+    }
+    return ok;
+}
+
+static size_t time_order(const System *system, const Form *form, size_t variable)
+{
+    return system->layout.formulation->partials[form->variables[variable]]
+        .order[system->layout.slab_axis];
+}
+
+static void free_slopes(Stages *stages)
+{
+    for (size_t b = 0; stages->slopes && b < stages->euler->block_count; b++) {
+        for (size_t p = 0; p < stages->euler->blocks[b].patch_count; p++)
+            free(stages->slopes[b][p]);
+        free(stages->slopes[b]);
+    }
+    free(stages->slopes);
+}
+
+static void find_slopes(Stages *stages, const double *dofs)
+{
+    const System *euler = stages->euler;
+    free_slopes(stages);
+    stages->slopes = allocate(euler->block_count, sizeof(double **));
+    for (size_t b = 0; b < euler->block_count; b++) {
+        stages->slopes[b] = allocate(euler->blocks[b].patch_count, sizeof(double *));
+        for (size_t p = 0; p < euler->blocks[b].patch_count; p++) {
+            const Stencil *stencil = &euler->stencils[b][p];
+            double *partials = stencil_partials(stencil, dofs);
+            stages->slopes[b][p] = stencil_run(stencil, &stencil->patch->form->slopes, partials, 0);
+            free(partials);
+        }
+    }
+}
+
+/* The slab's function at both ends of the single step. */
+static LineMap map_to_euler(const Line *slab, const Line *euler)
+{
+    LineMap map = {0};
+    Interval range = partition_range(euler->partition);
+    double start[MOST_COEFFICIENTS] = {0}, values[MOST_COEFFICIENTS], own[MOST_COEFFICIENTS];
+    line_values(euler, 0, range.high, 0, own);
+    for (size_t j = 0; j < euler->size; j++) {
+        bool last = j == euler->order;
+        line_values(slab, 0, last ? range.high : range.low, last ? 0 : j, values);
+        if (j == 0 && !last)
+            memcpy(start, values, sizeof start);
+        for (size_t i = 0; i < slab->size; i++)
+            line_map_add(&map, i, last ? (values[i] - start[i]) / own[j] : values[i]);
+        line_map_end_row(&map);
+    }
+    return map;
+}
+
+static bool factor(Shortcut *shortcut, const System *slab, const double *dofs)
+{
+    Stages *stages = (Stages *)shortcut;
+    System *euler = stages->euler;
+    size_t time = slab->layout.slab_axis;
+    system_slide(euler, euler_range(stages, slab));
+    memcpy(euler->scales, slab->scales, sizeof euler->scales);
+    euler->loose_ridge = slab->loose_ridge;
+    double *state = doubles(euler->dofs);
+    for (size_t c = 0; c < slab->layout.formulation->component_count; c++) {
+        Multiway array = space_array(&slab->spaces[c], dofs + slab->offsets[c]);
+        multiway_map(&array, time,
+                     map_to_euler(&slab->spaces[c].along[time], &euler->spaces[c].along[time]));
+        memcpy(state + euler->offsets[c], array.values, euler->spaces[c].size * sizeof *state);
+        free(array.values);
+    }
+    find_slopes(stages, state);
+    bool ok = system_factor(euler, state);
+    free(state);
+    return ok;
+}
+
+typedef struct {
+    const Stages *stages;
+    size_t order;
+    const double *dofs;
+    double *rhs;
+} Coupling;
+
+static void subtract_in_block(void *context, size_t b)
+{
+    const Coupling *job = context;
+    const System *euler = job->stages->euler;
+    double *rows = job->rhs + euler->first_rows[b];
+    for (size_t p = 0; p < euler->blocks[b].patch_count; p++) {
+        const Patch *patch = &euler->blocks[b].patches[p];
+        for (size_t v = 0; v < patch->form->count; v++) {
+            if (time_order(euler, patch->form, v) != job->order)
+                continue;
+            const double *slopes = job->stages->slopes[b][p] + v * patch->count;
+            double *partial = stencil_partial(&euler->stencils[b][p], v, job->dofs);
+            for (size_t i = 0; i < patch->count; i++)
+                rows[row_of_point(patch, i)] -= factor_of_point(patch, i) * slopes[i] * partial[i];
+            free(partial);
+        }
+    }
+}
+
+/* A derivative of order k takes (k choose l) times the stage l before. */
+static void subtract_earlier(const Stages *stages, double *const *solved, size_t stage, double *rhs)
+{
+    const System *euler = stages->euler;
+    for (size_t order = 1;
+         stage > 0 && order <= highest_order(euler->layout.formulation, euler->layout.slab_axis);
+         order++) {
+        double *sum = doubles(euler->dofs), binomial = 1;
+        for (size_t back = 1; back <= min_size(order, stage); back++)
+            add_scaled(sum, binomial *= (double)(order + 1 - back) / (double)back,
+                       solved[stage - back], euler->dofs);
+        parallel_for(euler->block_count, euler->threads, subtract_in_block,
+                     &(Coupling){stages, order, sum, rhs});
+        free(sum);
+    }
+}
+
+/* From the single steps' free dofs to the slab's. */
+static void join_stages(const Stages *stages, const System *slab, size_t component,
+                        double *const *solved, double *dofs)
+{
+    size_t time = slab->layout.slab_axis, n = stages->count, after = 1;
+    const Space *space = &slab->spaces[component];
+    const Line *line = &space->along[time], *single = &stages->euler->spaces[component].along[time];
+    double at_nodes[MOST_STAGES * MOST_STAGES], amounts[MOST_STAGES * MOST_STAGES],
+        values[MOST_COEFFICIENTS], own[MOST_COEFFICIENTS];
+    line_values(single, 0, single->partition->edges[1], 0, own);
+    for (size_t i = 0; i < n; i++) {
+        line_values(line, 0, cell_point(line->partition, 0, radau_rule(n)->nodes[i]), 0, values);
+        for (size_t k = 0; k < n; k++)
+            at_nodes[k * n + i] = values[line->order + k] / own[line->order];
+    }
+    memcpy(amounts, stages->mix, sizeof amounts);
+    solve_square(at_nodes, n, amounts, n);
+    for (size_t a = time + 1; a < MESH_AXES; a++)
+        after *= space->along[a].size;
+    for (size_t i = 0; i < space->size / line->size; i++) {
+        size_t from = stages->euler->offsets[component] +
+                      (i / after * single->size + line->order) * after + i % after;
+        double *to = dofs + slab->offsets[component] +
+                     (i / after * line->size + line->order) * after + i % after;
+        for (size_t j = 0; j < n; j++)
+            for (size_t k = 0; k < n; k++)
+                to[k * after] += amounts[j * n + k] * solved[j][from];
+    }
+}
+
+static double *solve(const Shortcut *shortcut, const System *slab, const double *rhs)
+{
+    const Stages *stages = (const Stages *)shortcut;
+    size_t n = stages->count;
+    double *solved[MOST_STAGES], *dofs = doubles(slab->dofs);
+    for (size_t j = 0; j < n; j++) {
+        double *own = doubles(stages->euler->rows);
+        for (size_t row = 0; row < stages->euler->rows; row++)
+            for (size_t i = 0; i < n; i++)
+                own[row] += stages->unmix[i * n + j] * rhs[stages->rows[row * n + i]];
+        subtract_earlier(stages, solved, j, own);
+        solved[j] = system_solve(stages->euler, own, NULL);
+        free(own);
+    }
+    for (size_t c = 0; c < slab->layout.formulation->component_count; c++)
+        join_stages(stages, slab, c, solved, dofs);
+    for (size_t j = 0; j < n; j++)
+        free(solved[j]);
+    return dofs;
+}
+
+static void clear(Shortcut *shortcut)
+{
+    Stages *stages = (Stages *)shortcut;
+    free_slopes(stages);
+    system_free(stages->euler);
+    free(stages->rows);
+}
+
+/* Up to its order, a component's derivatives at the stages are powers of one matrix. */
+static bool has_plain_derivatives(const Formulation *formulation, size_t time)
+{
+    for (const Law *law = formulation->laws; law < formulation->laws + formulation->law_count;
+         law++)
+        for (size_t v = 0; v < law->form.count; v++) {
+            const Partial *partial = &formulation->partials[law->form.variables[v]];
+            if (partial->order[time] >
+                formulation->components[partial->component].along[time].order)
+                return false;
+        }
+    return true;
+}
+
+Shortcut *stages_plan(const System *system)
+{
+    Layout layout = system->layout;
+    size_t time = layout.slab_axis;
+    if (layout.start != START_GIVEN || layout.cheapest > FACTORS_BY_STAGES ||
+        layout.formulation->axes < MESH_AXES || system->rows < FEWEST_ROWS ||
+        cell_size(&layout.mesh->along[time], 0) > MOST_STAGES ||
+        !has_plain_derivatives(layout.formulation, time))
+        return NULL;
+    Stages *stages = allocate(1, sizeof *stages);
+    *stages = (Stages){{FACTORS_BY_STAGES, .factor = factor, solve, clear},
+                       .count = cell_size(&layout.mesh->along[time], 0)};
+    find_basis(stages);
+    Mesh mesh = *layout.mesh;
+    mesh.along[time] = partition_even(euler_range(stages, system), 1, 1);
+    layout.mesh = &mesh;
+    layout.cheapest = FACTORS_WHOLE;
+    stages->euler = system_new(layout, system->threads);
+    partition_clear(&mesh.along[time]);
+    if (!match_rows(stages, system)) {
+        clear(&stages->shortcut);
+        free(stages);
+        return NULL;
+    }
+    memcpy(stages->euler->scales, system->scales, sizeof system->scales);
+    stages->shortcut.cost = system_cost(stages->euler);
+    stages->shortcut.cost.solve_flops *= (double)stages->count;
+    return &stages->shortcut;
+}

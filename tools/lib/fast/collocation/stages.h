@@ -1,0 +1,13 @@
+/* A slab's Radau stages, solved one after another with the factors of a single step of backward
+ * Euler. For s stages those take 1/s^3 of the time to find, and 1/s^2 of the memory.
+ *
+ * The matrix that differentiates in time is changed by a term of rank one, so that all of its
+ * eigenvalues are their geometric mean (as in Cooper and Butcher, IMA J. Numer. Anal. 3, 1983).
+ * That is exact for the slowest and the stiffest modes. With four stages, a solve leaves at most a
+ * quarter of the error of a mode that decays, and half that of one that oscillates. */
+#pragma once
+
+#include "fast/collocation/shortcut.h"
+
+/* NULL unless the system is a slab on three axes whose start is given, and large enough to gain. */
+Shortcut *stages_plan(const System *system);
