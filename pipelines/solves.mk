@@ -4,7 +4,7 @@ REFERENCES := data/references
 MEASURER := pipelines/measure.sh pipelines/distance.awk
 SMOKE_SOLVE := $(if $(filter smoke,$(PROFILE)),--steps 0)
 
-# A reference takes up to two minutes, and is the same in every profile.
+# A reference takes up to three minutes, and is the same in every profile.
 $(REFERENCES)/%.made: $(wildcard tests/references/*.py) | $(BUILD)/test-venv/installed
 	@mkdir -p $(@D)
 	OMP_NUM_THREADS=1 $(BUILD)/test-venv/bin/python -B tests/references/write.py $(@D) $*

@@ -16,6 +16,11 @@ typedef struct {
 
 #define TRAIN " | \"$0/train\" --quiet --threads 1 -o /dev/null "
 
+#define STRIP \
+    "printf '%s\\n' \"domain x in [0, $1]\" 'domain y in [0, 1]' 'field u' " \
+    "'equation e: u_xx + (1 + y)*u_yy = sin(3*x + y)' 'equation b: u = 0 on box' | " \
+    "\"$0/gen-data\"" TRAIN "--preset fast --tolerance 1e-4"
+
 static const Job JOBS[] = {
     {"training rows", 100000, "\"$0/gen-data\" sin100 --train-points $1" TRAIN "--steps 10"},
     {"records", 100, "\"$0/fetch-peer\" --quiet --generate $1" TRAIN "--model fno --steps 2"},
@@ -26,10 +31,8 @@ static const Job JOBS[] = {
      "u_xx - u^3 + sin(t + 9*x)' "
      "'equation b: u = 0 on box' 'equation s: u = 0 at t = 0' | \"$0/gen-data\"" TRAIN
      "--preset fast --tolerance 1e-4"},
-    {"length to solve", 100,
-     "printf '%s\\n' \"domain x in [0, $1]\" 'domain y in [0, 1]' 'field u' 'equation e: u_xx + (1 "
-     "+ y)*u_yy = sin(3*x + y)' "
-     "'equation b: u = 0 on box' | \"$0/gen-data\"" TRAIN "--preset fast --tolerance 1e-4"},
+    {"length to solve", 100, STRIP},
+    {"length, one mesh", 100, STRIP " --steps 1"},
     {"points to predict", 100000,
      "run=$(mktemp) && \"$0/gen-data\" sin30 | \"$0/train\" --quiet --width 50 --steps 0 > "
      "\"$run\" "

@@ -121,7 +121,7 @@ np.save("in.npy", x), np.save("out.npy", x + abs(x))'
 
 @test "the solver is clean under the sanitizers" {
     [ -n "${SANITIZED:-}" ] || skip "there is no sanitized build"
-    for name in diffusivity transport orbit ball shapes/{cylinder,gibbs,half-held,well,wall} ../../pipelines/field/{wave-source,poisson-5d}; do
+    for name in diffusivity transport orbit ball planes/{pierced,vortices} shapes/{cylinder,gibbs,half-held,well,wall} ../../pipelines/field/{wave-source,poisson-5d}; do
         "$BIN/gen-data" "$ROOT/tests/fast/$name.problem" --test-points 50 |
             "$SANITIZED/train" --preset fast --tolerance 3e-2 --steps 2 --rank 9 -q -o run.npz
     done

@@ -176,3 +176,35 @@ CASES=$ROOT/tests/fast/cases
     "$BIN/eval" run.npz --at points.csv > at.tsv
     check matches at.tsv 1e-5 'u=-sin(pi*(x - u*t))'
 }
+
+@test "marches in a plane meet closed forms, however their slabs are factored" {
+    problems=("$ROOT"/tests/fast/planes/*.problem)
+    [ ${#problems[@]} -ge 8 ]
+    for problem in "${problems[@]}"; do
+        meets 1e-4 "$problem" --tolerance 3e-5
+    done
+}
+
+@test "stages in turn give the same bits on any threads" {
+    state fine.problem 'domain x in [0, 1]' 'domain y in [0, 2]' 'domain t in [0, 0.1]' 'field u' 'exact u = sin(45*x - 9*t)*cos(25*y)' \
+        'equation e: u_t + u*u_x - (1 + x*y)*(u_xx + u_yy)/50 = exact' 'equation b: u = exact on box' 'equation s: u = exact at t = 0'
+    within 1e-3 fine.problem --tolerance 1e-2 --threads 1
+    "$BIN/train" data.npz --preset fast --tolerance 1e-2 --threads 3 -q -o other.npz
+    check same_arrays run.npz other.npz
+}
+
+@test "an equation that holds only for a while ends with it" {
+    state relay.problem 'domain x in [0, 1]' 'domain t in [0, 4]' 'field u' 'exact u = sin(pi*x)*exp(min(t, 2.5) - 3*max(t - 2.5, 0))' \
+        'equation e: u_t = u_xx/pi^2 + 2*u where t < 2.5' 'equation e: u_t = 3*u_xx/pi^2 where t >= 2.5' 'equation b: u = 0 on box' \
+        'equation s: u = sin(pi*x) at t = 0'
+    within 1e-6 relay.problem
+}
+
+@test "a creeping flow under a lid is solved, though its pressure's square has no integral" {
+    sed 's/u\*[uv]_x + v\*[uv]_y + //' "$ROOT/pipelines/field/cavity-1000.problem" > stokes.problem
+    solve stokes.problem --tolerance 2e-2
+    [ "$(score solved run.npz)" = 1 ]
+    state points.csv x,y 0.5,0.5
+    "$BIN/eval" run.npz --at points.csv > at.tsv
+    check matches at.tsv 5e-3 'u=-0.2052' # the known speed at the centre
+}

@@ -33,10 +33,23 @@ class Flow:
         x, y = self.divergence
         return sparse.bmat([[uu, uv, x.T], [vu, vv, y.T], [x, y, None]]).tocsr()
 
-    def convection(self) -> Array:
-        u, v = self.basis.interpolate(self.u), self.basis.interpolate(self.v)
-        parts = [load(self.basis, lambda x, y, f=f: u * f.grad[0] + v * f.grad[1]) for f in (u, v)]
-        return np.concatenate([*parts, np.zeros(self.pressures.N)])
+    def convection(self) -> Callable[[], Array]:
+        """Matrices to the quadrature points spare an assembly at every step."""
+        basis = self.basis
+        rows = np.tile(np.arange(basis.dx.size), basis.Nbfun)
+        columns = np.repeat(basis.element_dofs, basis.dx.shape[1])
+        value, by_x, by_y = (
+            sparse.csr_matrix((np.ravel([part(f[0]) for f in basis.basis]), (rows, columns)))
+            for part in (np.asarray, lambda f: f.grad[0], lambda f: f.grad[1])
+        )
+        weigh = (sparse.diags(basis.dx.ravel()) @ value).T.tocsr()
+
+        def find() -> Array:
+            u, v = value @ self.u, value @ self.v
+            parts = [weigh @ (u * (by_x @ f) + v * (by_y @ f)) for f in (self.u, self.v)]
+            return np.concatenate([*parts, np.zeros(self.pressures.N)])
+
+        return find
 
     def factorise(self, matrix: Matrix) -> Callable[[Array], Array]:
         solve: Callable[[Array], Array] = splu(
@@ -102,10 +115,10 @@ def channel(points: Columns, level: int) -> Columns:
     """Backward differences of the second order, with the convection extrapolated."""
     flow, steps = (
         Flow(
-            quadratics(graded([0, 2], 40 + 20 * level, 1.3), graded([0, 1], 20 + 10 * level, 1.4)),
+            quadratics(graded([0, 2], 60 + 30 * level, 1.3), graded([0, 1], 30 + 15 * level, 1.4)),
             2,
         ),
-        2500 + 1500 * level,
+        3000 + 2000 * level,
     )
     h, inertia, (x, y), read = (
         5 / steps,
@@ -126,8 +139,10 @@ def channel(points: Columns, level: int) -> Columns:
     )
     solve, before, carried = flow.factorise(matrix), flow.state.copy(), np.zeros_like(flow.state)
 
+    convection = flow.convection()
+
     def advance(t: float) -> None:
-        now, phase = flow.convection(), np.pi * (t + h)
+        now, phase = convection(), np.pi * (t + h)
         right = (
             weigh @ (2 * flow.state - before / 2) / h - 2 * now + carried + force * np.sin(phase)
         )

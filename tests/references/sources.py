@@ -130,7 +130,12 @@ METHOD = "fundamental solutions"
 REFERENCES = {
     "exchanger": Reference(
         METHOD + ", Laplace's transform",
-        at_times(scattered(lambda x, y: outside(LARGE + SMALL, abs(x), abs(y)), 1000, x=(-8, 8), y=(-12, 12)), 3),
+        at_times(
+            scattered(
+                lambda x, y: outside(LARGE + SMALL, abs(x), abs(y)), 1000, x=(-8, 8), y=(-12, 12)
+            ),
+            3,
+        ),
         exchanger,
     ),
     "four-holes": Reference(

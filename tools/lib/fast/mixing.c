@@ -58,11 +58,12 @@ static void remember(History *history, double *step, double *end)
     history->ends[history->count++] = move;
 }
 
+/* One change alone would mislead: stages in turn often finish at their second plain step. */
 static void combine(const History *history, double *dofs)
 {
     size_t n = history->length;
     memcpy(dofs, history->end, n * sizeof *dofs);
-    for (size_t i = 0; i < history->count; i++)
+    for (size_t i = 0; history->count > 1 && i < history->count; i++)
         add_scaled(dofs, -dot(history->steps[i], history->step, n), history->ends[i], n);
 }
 

@@ -179,6 +179,14 @@ static Indicators indicate(Steady *job, double *total)
     return indicators;
 }
 
+static bool has_pressure(const Formulation *formulation)
+{
+    for (size_t c = 0; c < formulation->component_count; c++)
+        if (formulation->components[c].pressure)
+            return true;
+    return false;
+}
+
 static bool refine(Steady *job, const Indicators *indicators, double target)
 {
     const Formulation *formulation = job->yardstick.formulation;
@@ -186,7 +194,8 @@ static bool refine(Steady *job, const Indicators *indicators, double target)
          changed =
              refine_mesh(&job->mesh, formulation->axes, indicators,
                          (Refinement){target, largest_size(formulation), .kept_axis = MESH_AXES,
-                                      .thrifty = formulation->axes > 1 && square});
+                                      .thrifty = formulation->axes > 1 && square,
+                                      .cornered = has_pressure(formulation)});
     for (size_t a = 0; changed && !square && a < formulation->axes; a++)
         balance_cells(&job->mesh.along[a]);
     return changed;

@@ -43,7 +43,8 @@ static void refine_cell(Partition *to, const Partition *from, size_t cell, Indic
            largest = isnan(own.decay) ? min_size(LARGEST_CUT, how.largest) : how.largest;
     bool divisible = cell_share(from, cell) > NARROWEST &&
                      cell_width(from, cell) > 1e-12 * fmax(fabs(range.low), fabs(range.high));
-    bool smooth = !(own.decay > SMOOTH_DECAY);
+    bool smooth = !(own.decay > SMOOTH_DECAY),
+         to_corner = how.cornered && cell == (own.lean < 0 ? 0 : from->cells - 1);
     double degrees =
         isnan(own.decay) ? 2 : 2 * log(allowed / own.error) / log(fmax(own.decay, 0.02));
     if (size < largest && (smooth || !divisible)) {
@@ -51,7 +52,7 @@ static void refine_cell(Partition *to, const Partition *from, size_t cell, Indic
                          min_size(size + (size_t)fmax(2, fmin(ceil(degrees), 6)), largest));
     } else if (!divisible) {
         partition_append(to, range.high, size);
-    } else if (!smooth && fabs(own.lean) > CLEAR_LEAN) {
+    } else if (!smooth && (fabs(own.lean) > CLEAR_LEAN || to_corner)) {
         append_graded(to, range,
                       (Grading){size, how.thrifty ? max_size(size - 2, 6) : size, 2, own.lean < 0});
     } else {

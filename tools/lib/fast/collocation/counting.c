@@ -62,6 +62,15 @@ bool has_plain_start(const Formulation *formulation, size_t axis)
     return true;
 }
 
+bool laws_move_along(const Formulation *formulation, size_t axis)
+{
+    for (const Law *law = formulation->laws; law < formulation->laws + formulation->law_count;
+         law++)
+        if (has_axis(law->domain.depends | law->surface.depends, axis))
+            return true;
+    return false;
+}
+
 bool formulation_is_square(const Formulation *formulation)
 {
     size_t equations = 0, functions = 0;

@@ -93,6 +93,9 @@ size_t conditions_given(const Formulation *formulation, size_t axis, double at);
  * need no other law. */
 bool has_plain_start(const Formulation *formulation, size_t axis);
 
+/* Whether the place where some law holds changes along an axis. */
+bool laws_move_along(const Formulation *formulation, size_t axis);
+
 /* Whether Gauss points, as many as a cell has coefficients, give a system that is all but square.
  */
 bool formulation_is_square(const Formulation *formulation);

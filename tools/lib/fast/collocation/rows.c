@@ -98,7 +98,7 @@ static Box box_of(const Builder *job, const size_t *cell)
     const Formulation *formulation = layout->formulation;
     const Law *law = job->law;
     Box box = {.axes = formulation->axes};
-    for (size_t a = 0; a < min_size(box.axes, MESH_AXES); a++) {
+    for (size_t a = 0; a < MESH_AXES && a < box.axes; a++) {
         const Partition *partition = &layout->mesh->along[a];
         size_t size = cell_size(partition, cell[a]);
         box.ranges[a] = (Interval){partition->edges[cell[a]], partition->edges[cell[a] + 1]};

@@ -79,12 +79,6 @@ static bool match_rows(Stages *stages, const System *slab)
     return ok;
 }
 
-static size_t time_order(const System *system, const Form *form, size_t variable)
-{
-    return system->layout.formulation->partials[form->variables[variable]]
-        .order[system->layout.slab_axis];
-}
-
 static void free_slopes(Stages *stages)
 {
     for (size_t b = 0; stages->slopes && b < stages->euler->block_count; b++) {
@@ -104,9 +98,8 @@ static void find_slopes(Stages *stages, const double *dofs)
         stages->slopes[b] = allocate(euler->blocks[b].patch_count, sizeof(double *));
         for (size_t p = 0; p < euler->blocks[b].patch_count; p++) {
             const Stencil *stencil = &euler->stencils[b][p];
-            double *partials = stencil_partials(stencil, dofs);
-            stages->slopes[b][p] = stencil_run(stencil, &stencil->patch->form->slopes, partials, 0);
-            free(partials);
+            stages->slopes[b][p] =
+                stencil_evaluate(stencil, &stencil->patch->form->slopes, dofs, 0);
         }
     }
 }
@@ -116,17 +109,18 @@ static LineMap map_to_euler(const Line *slab, const Line *euler)
 {
     LineMap map = {0};
     Interval range = partition_range(euler->partition);
-    double start[MOST_COEFFICIENTS] = {0}, values[MOST_COEFFICIENTS], own[MOST_COEFFICIENTS];
-    line_values(euler, 0, range.high, 0, own);
-    for (size_t j = 0; j < euler->size; j++) {
-        bool last = j == euler->order;
-        line_values(slab, 0, last ? range.high : range.low, last ? 0 : j, values);
-        if (j == 0 && !last)
-            memcpy(start, values, sizeof start);
+    double start[MOST_COEFFICIENTS] = {0}, end[MOST_COEFFICIENTS], own[MOST_COEFFICIENTS];
+    if (euler->order > 0) {
+        line_values(slab, 0, range.low, 0, start);
         for (size_t i = 0; i < slab->size; i++)
-            line_map_add(&map, i, last ? (values[i] - start[i]) / own[j] : values[i]);
+            line_map_add(&map, i, start[i]);
         line_map_end_row(&map);
     }
+    line_values(slab, 0, range.high, 0, end);
+    line_values(euler, 0, range.high, 0, own);
+    for (size_t i = 0; i < slab->size; i++)
+        line_map_add(&map, i, (end[i] - start[i]) / own[euler->order]);
+    line_map_end_row(&map);
     return map;
 }
 
@@ -154,11 +148,11 @@ static bool factor(Shortcut *shortcut, const System *slab, const double *dofs)
 
 typedef struct {
     const Stages *stages;
-    size_t order;
     const double *dofs;
     double *rhs;
 } Coupling;
 
+/* The stage before shows in the derivatives by time. */
 static void subtract_in_block(void *context, size_t b)
 {
     const Coupling *job = context;
@@ -167,7 +161,8 @@ static void subtract_in_block(void *context, size_t b)
     for (size_t p = 0; p < euler->blocks[b].patch_count; p++) {
         const Patch *patch = &euler->blocks[b].patches[p];
         for (size_t v = 0; v < patch->form->count; v++) {
-            if (time_order(euler, patch->form, v) != job->order)
+            if (euler->layout.formulation->partials[patch->form->variables[v]]
+                    .order[euler->layout.slab_axis] == 0)
                 continue;
             const double *slopes = job->stages->slopes[b][p] + v * patch->count;
             double *partial = stencil_partial(&euler->stencils[b][p], v, job->dofs);
@@ -175,23 +170,6 @@ static void subtract_in_block(void *context, size_t b)
                 rows[row_of_point(patch, i)] -= factor_of_point(patch, i) * slopes[i] * partial[i];
             free(partial);
         }
-    }
-}
-
-/* A derivative of order k takes (k choose l) times the stage l before. */
-static void subtract_earlier(const Stages *stages, double *const *solved, size_t stage, double *rhs)
-{
-    const System *euler = stages->euler;
-    for (size_t order = 1;
-         stage > 0 && order <= highest_order(euler->layout.formulation, euler->layout.slab_axis);
-         order++) {
-        double *sum = doubles(euler->dofs), binomial = 1;
-        for (size_t back = 1; back <= min_size(order, stage); back++)
-            add_scaled(sum, binomial *= (double)(order + 1 - back) / (double)back,
-                       solved[stage - back], euler->dofs);
-        parallel_for(euler->block_count, euler->threads, subtract_in_block,
-                     &(Coupling){stages, order, sum, rhs});
-        free(sum);
     }
 }
 
@@ -235,7 +213,9 @@ static double *solve(const Shortcut *shortcut, const System *slab, const double 
         for (size_t row = 0; row < stages->euler->rows; row++)
             for (size_t i = 0; i < n; i++)
                 own[row] += stages->unmix[i * n + j] * rhs[stages->rows[row * n + i]];
-        subtract_earlier(stages, solved, j, own);
+        if (j > 0)
+            parallel_for(stages->euler->block_count, system_threads(stages->euler),
+                         subtract_in_block, &(Coupling){stages, solved[j - 1], own});
         solved[j] = system_solve(stages->euler, own, NULL);
         free(own);
     }
@@ -254,18 +234,18 @@ static void clear(Shortcut *shortcut)
     free(stages->rows);
 }
 
-/* Up to its order, a component's derivatives at the stages are powers of one matrix. */
-static bool has_plain_derivatives(const Formulation *formulation, size_t time)
+/* With second derivatives by time, the iteration would be slow. */
+bool has_stages(const Formulation *formulation, size_t time)
 {
     for (const Law *law = formulation->laws; law < formulation->laws + formulation->law_count;
          law++)
         for (size_t v = 0; v < law->form.count; v++) {
             const Partial *partial = &formulation->partials[law->form.variables[v]];
             if (partial->order[time] >
-                formulation->components[partial->component].along[time].order)
+                min_size(formulation->components[partial->component].along[time].order, 1))
                 return false;
         }
-    return true;
+    return formulation->axes == MESH_AXES && !laws_move_along(formulation, time);
 }
 
 Shortcut *stages_plan(const System *system)
@@ -273,9 +253,8 @@ Shortcut *stages_plan(const System *system)
     Layout layout = system->layout;
     size_t time = layout.slab_axis;
     if (layout.start != START_GIVEN || layout.cheapest > FACTORS_BY_STAGES ||
-        layout.formulation->axes < MESH_AXES || system->rows < FEWEST_ROWS ||
-        cell_size(&layout.mesh->along[time], 0) > MOST_STAGES ||
-        !has_plain_derivatives(layout.formulation, time))
+        system->rows < FEWEST_ROWS || cell_size(&layout.mesh->along[time], 0) > MOST_STAGES ||
+        !has_stages(layout.formulation, time))
         return NULL;
     Stages *stages = allocate(1, sizeof *stages);
     *stages = (Stages){{FACTORS_BY_STAGES, .factor = factor, solve, clear},

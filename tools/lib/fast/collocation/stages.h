@@ -9,5 +9,9 @@
 
 #include "fast/collocation/shortcut.h"
 
-/* NULL unless the system is a slab on three axes whose start is given, and large enough to gain. */
+/* Whether it has three axes, and along that one is of the first order and stays in place. */
+bool has_stages(const Formulation *formulation, size_t time);
+
+/* NULL unless the system is a slab of such a formulation, with a given start, and large enough to
+ * gain. */
 Shortcut *stages_plan(const System *system);

@@ -225,6 +225,15 @@ double *stencil_run(const Stencil *stencil, const Tape *tape, const double *part
     return results;
 }
 
+double *stencil_evaluate(const Stencil *stencil, const Tape *tape, const double *dofs,
+                         double eigenvalue)
+{
+    double *partials = stencil_partials(stencil, dofs),
+           *results = stencil_run(stencil, tape, partials, eigenvalue);
+    free(partials);
+    return results;
+}
+
 /* A column of points for each of the cell's functions along an axis. */
 static double *spread_over_points(const Stencil *stencil, const Tables *tables, size_t axis)
 {

@@ -39,6 +39,10 @@ double *stencil_partials(const Stencil *stencil, const double *dofs);
 double *stencil_run(const Stencil *stencil, const Tape *tape, const double *partials,
                     double eigenvalue);
 
+/* Both in one. */
+double *stencil_evaluate(const Stencil *stencil, const Tape *tape, const double *dofs,
+                         double eigenvalue);
+
 /* Adds each variable's derivative by the dofs, times its column of `amounts`, to a matrix of `rows`
  * rows with a column for each of the stencil's dofs. */
 void stencil_fill(const Stencil *stencil, const double *amounts, size_t rows, double *entries);

@@ -5,6 +5,9 @@
 #include "fast/algebra/sparse_qr.h"
 #include "fast/collocation/stencil.h"
 
+/* Loops over points and memory run this much slower than the products of a factorisation. */
+#define LOOP_COST 8.0
+
 typedef struct Shortcut Shortcut;
 
 typedef struct {
@@ -37,8 +40,11 @@ typedef enum { DOF_FIXED = 1, DOF_SHARED = 2, DOF_SOLID = 4 } DofKind;
 System *system_new(Layout layout, size_t threads);
 void system_free(System *system);
 
-/* Moves a slab whose start is given to another interval, which costs far less than a new one. Its
- * factors stay as they are. */
+/* How many are worth starting for a loop over its rows. */
+size_t system_threads(const System *system);
+
+/* Moves a slab whose start is given, and whose laws stay in place, to another interval, which costs
+ * far less than a new one. Its factors stay as they are. */
 void system_slide(System *system, Interval range);
 
 /* Takes over the factors of a system that has the same rows and dofs, elsewhere in time. */

@@ -3,10 +3,9 @@
 #include "base/text.h"
 #include "fast/adapt/resolve.h"
 #include "fast/algebra/dense.h"
-#include "fast/collocation/splitting.h"
-#include "fast/newton.h"
 #include "fast/steady.h"
 #include "fast/stepping/slabs.h"
+#include "fast/stepping/stepper.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -22,35 +21,25 @@ static const double OPENING = 0.1;
 /* Of the tolerance, for each merging of slabs that are kept. */
 static const double MERGED_SHARE = 0.05;
 
-/* If iterating on a kind of factors needs a slab shorter than this share, the next kind takes over.
- */
-static const double SHORTEST[] = {[FACTORS_BY_AXES] = 1.0 / 1500, [FACTORS_BY_STAGES] = 1e-6};
-
-enum { MOST_REFINEMENTS = 40 /* for one slab */, CALM = 4 /* slabs after Newton's method fails */ };
+enum {
+    MOST_REFINEMENTS = 40 /* for one slab */,
+    CALM = 4 /* slabs after Newton's method fails */
+};
 
 typedef struct {
-    Task *task;
-    const Yardstick *yardstick;
-    size_t axis, stages;
+    Stepper stepper;
+    size_t axis;
     PassPlan plan;
-    Mesh mesh;         /* of the next slab */
     Partition sources; /* along the axis; no slab is longer than its cells */
     double now, step;
-    double peaks[MOST_COMPONENTS]; /* the largest of each component's norms so far */
-    System *before, *spare;        /* the last slab's, and the last that was tried */
-    System *idle;                  /* one that has served, and can be slid */
-    System *start;                 /* if that is found alone */
-    double *before_dofs, *start_dofs;
-    bool spare_fits;     /* it has the next slab's mesh in space, and its fixed dofs */
-    FactorKind cheapest; /* that has not failed */
-    size_t calm;         /* slabs to go before the step may grow again */
+    size_t calm; /* slabs to go before the step may grow again */
     size_t taken;
     Slabs slabs;
 } March;
 
 static const Formulation *formulation_of(const March *job)
 {
-    return job->yardstick->formulation;
+    return job->stepper.yardstick->formulation;
 }
 
 static double next_plane(const March *job, const Planes *planes, double limit)
@@ -83,150 +72,6 @@ static double slab_end(March *job)
     return job->now + 1.01 * job->step >= wall ? wall : job->now + job->step;
 }
 
-static bool has_present_mesh(const March *job, const System *system)
-{
-    for (size_t a = 0; a < MESH_AXES; a++) {
-        const Partition *own = &system->layout.mesh->along[a], *present = &job->mesh.along[a];
-        if (own->cells != present->cells || partition_size(own) != partition_size(present))
-            return false;
-    }
-    return true;
-}
-
-static void retire(March *job, System *system)
-{
-    if (!system)
-        return;
-    system_release(system);
-    system_free(job->idle);
-    job->idle = system;
-}
-
-static void set_scales(const March *job, System *system)
-{
-    for (size_t c = 0; c < formulation_of(job)->component_count; c++)
-        system->scales[c] = job->peaks[c] > 0
-                                ? error_scale(&job->yardstick->scales, c, job->peaks[c])
-                                : job->yardstick->scales.natural[c];
-    system->loose_ridge = fmax(system->ridge, 1e-2 * fmin(job->plan.tolerance, 1e-5));
-}
-
-static Layout layout_of(const March *job, Start start)
-{
-    return (Layout){formulation_of(job), &job->mesh,
-                    job->axis,           formulation_is_square(formulation_of(job)),
-                    .start = start,      job->cheapest};
-}
-
-/* Stages can be solved in turn only from a given start. Factors by axes find it for nothing. */
-static bool starts_alone(const March *job)
-{
-    const Formulation *formulation = formulation_of(job);
-    Splitting splitting;
-    return formulation->axes == MESH_AXES && job->cheapest != FACTORS_WHOLE &&
-           has_plain_start(formulation, job->axis) &&
-           !(job->cheapest == FACTORS_BY_AXES && formulation_is_square(formulation) &&
-             split_by_axes(formulation, job->axis, &splitting));
-}
-
-static System *slab_system(March *job, double end)
-{
-    partition_clear(&job->mesh.along[job->axis]);
-    job->mesh.along[job->axis] = partition_even((Interval){job->now, end}, 1, job->stages);
-    Start start = job->before || starts_alone(job) ? START_GIVEN : START_FOUND;
-    System *system = job->idle, *spare = job->spare;
-    job->idle = NULL;
-    if (system && start == START_GIVEN && system->layout.start == start &&
-        has_present_mesh(job, system)) {
-        system->layout.cheapest = job->cheapest;
-        system_slide(system, (Interval){job->now, end});
-    } else {
-        system_free(system);
-        system = system_new(layout_of(job, start), job->task->threads);
-    }
-    set_scales(job, system);
-    if (spare && job->spare_fits) {
-        bool same = fabs(cell_width(&spare->layout.mesh->along[job->axis], 0) / (end - job->now) -
-                         1) < 1e-6;
-        system_inherit(system, spare);
-        system->factored = system->factored && same;
-    }
-    if (spare != job->before)
-        retire(job, spare);
-    if (job->before)
-        system_release(job->before);
-    job->spare = system;
-    job->spare_fits = start == START_GIVEN;
-    return system;
-}
-
-static double *continued_dofs(const March *job, const System *system, const System *from,
-                              const double *old)
-{
-    double *dofs = doubles(system->dofs);
-    for (size_t c = 0; c < formulation_of(job)->component_count; c++)
-        space_continue(&system->spaces[c],
-                       (Origin){&from->spaces[c], old + from->offsets[c], job->axis, job->now,
-                                .sloped = formulation_of(job)->axes == MESH_AXES},
-                       dofs + system->offsets[c]);
-    return dofs;
-}
-
-/* A nonlinear start is found on a slab so short that nothing happens in it, from the given levels.
- */
-static double *held_dofs(const March *job, const System *system, const Solution *tried)
-{
-    Solution held = solution_copy(tried);
-    for (size_t c = 0; c < held.count; c++) {
-        Partition *along = &held.fields[c].mesh.along[job->axis];
-        multiway_map(&held.fields[c].coefficients, job->axis,
-                     map_to_points(along, along->edges, 1, 0));
-        partition_clear(along);
-        *along = partition_even(partition_range(&job->mesh.along[job->axis]), 1, 1);
-    }
-    double *dofs = system_dofs(system, &held);
-    solution_clear(&held);
-    return dofs;
-}
-
-static void drop_start(March *job)
-{
-    system_free(job->start);
-    free(job->start_dofs);
-    job->start = NULL;
-    job->start_dofs = NULL;
-}
-
-static NewtonResult find_start(March *job, const Solution *tried, NewtonLimits limits)
-{
-    if (job->start && has_present_mesh(job, job->start))
-        return NEWTON_CONVERGED;
-    drop_start(job);
-    job->start = system_new(layout_of(job, START_ALONE), job->task->threads);
-    set_scales(job, job->start);
-    job->start_dofs = held_dofs(job, job->start, tried);
-    NewtonResult result = newton_solve(job->task, job->start, job->start_dofs, limits);
-    system_release(job->start);
-    if (result != NEWTON_CONVERGED)
-        drop_start(job);
-    return result;
-}
-
-/* Returns the slab's dofs in a new array. */
-static double *solve_slab(March *job, System *system, const Solution *tried, NewtonResult *result)
-{
-    NewtonLimits limits = {fmax(job->plan.tolerance / 30, 1e-15), job->before ? 4 : 12,
-                           job->before ? 1 : 1.0 / 16, job->plan.estimate};
-    bool alone = !job->before && system->layout.start == START_GIVEN;
-    if (alone && (*result = find_start(job, tried, limits)) != NEWTON_CONVERGED)
-        return NULL;
-    double *dofs = job->before ? continued_dofs(job, system, job->before, job->before_dofs)
-                   : alone     ? continued_dofs(job, system, job->start, job->start_dofs)
-                               : held_dofs(job, system, tried);
-    *result = newton_solve(job->task, system, dofs, limits);
-    return dofs;
-}
-
 typedef struct {
     double in_time, in_space; /* each over what is allowed */
     double allowed, norms[MOST_COMPONENTS];
@@ -239,17 +84,18 @@ static Errors errors_of(const March *job, System *system, const double *dofs, co
 {
     const Formulation *formulation = formulation_of(job);
     const Axis *time = &formulation->box[job->axis];
-    Errors errors = {.allowed = job->plan.tolerance};
+    Errors errors = {.allowed = job->stepper.tolerance};
     double sizes[MOST_COMPONENTS],
         *residual = system->layout.square ? NULL : system_residual(system, dofs);
     for (size_t c = 0; c < slab->count; c++) {
-        errors.norms[c] = component_norm(job->yardstick, c, &slab->fields[c]);
-        sizes[c] = error_scale(&job->yardstick->scales, c, fmax(job->peaks[c], errors.norms[c]));
+        errors.norms[c] = component_norm(job->stepper.yardstick, c, &slab->fields[c]);
+        sizes[c] = error_scale(&job->stepper.yardstick->scales, c,
+                               fmax(job->stepper.peaks[c], errors.norms[c]));
     }
     double early = sqrt(EARLY * (time->high - time->low) / (end - time->low));
     if (formulation->axes > 1)
         errors.allowed *= fmax(1, early);
-    else if (!job->before) /* a start like the square root's looks the same at any length */
+    else if (!job->stepper.before) /* a start like the square root's looks the same at any length */
         errors.allowed *= fmax(1, 1e-5 * early);
     errors.indicators =
         indicators_of(system, slab->fields, sizes, formulation->problem->field_count, residual);
@@ -267,8 +113,8 @@ static void keep_slab(March *job, const Solution *slab)
     size_t fields = formulation_of(job)->problem->field_count;
     double allowed[MAX_FIELDS];
     for (size_t f = 0; f < fields; f++)
-        allowed[f] = MERGED_SHARE * job->plan.tolerance *
-                     error_scale(&job->yardstick->scales, f, job->peaks[f]);
+        allowed[f] = MERGED_SHARE * job->stepper.tolerance *
+                     error_scale(&job->stepper.yardstick->scales, f, job->stepper.peaks[f]);
     slabs_add(&job->slabs, slab, fields, job->axis);
     if (formulation_of(job)->axes == MESH_AXES)
         slabs_merge(&job->slabs, job->axis, allowed);
@@ -280,16 +126,17 @@ static void accept(March *job, System *system, double *dofs, const Solution *sla
 {
     const Formulation *formulation = formulation_of(job);
     double end = system->layout.mesh->along[job->axis].edges[1];
-    if (!job->before || end == formulation->box[job->axis].high) {
+    if (!job->stepper.before || end == formulation->box[job->axis].high) {
         Conflict conflict = conflict_of(system, dofs);
-        pass->conflict =
-            conflict.misfit > pass->conflict.misfit && (job->before || formulation->axes == 1)
-                ? conflict
-                : pass->conflict;
+        pass->conflict = conflict.misfit > pass->conflict.misfit &&
+                                 (job->stepper.before || formulation->axes == 1)
+                             ? conflict
+                             : pass->conflict;
     }
     for (size_t c = 0; c < slab->count; c++) {
-        job->peaks[c] = fmax(job->peaks[c], errors->norms[c]);
-        pass->growth = fmax(pass->growth, errors->norms[c] / job->yardstick->scales.natural[c]);
+        job->stepper.peaks[c] = fmax(job->stepper.peaks[c], errors->norms[c]);
+        pass->growth =
+            fmax(pass->growth, errors->norms[c] / job->stepper.yardstick->scales.natural[c]);
     }
     double share = (end - job->now) / (2 * axis_half_width(&formulation->box[job->axis]));
     pass->indicated = hypot(pass->indicated,
@@ -297,17 +144,14 @@ static void accept(March *job, System *system, double *dofs, const Solution *sla
     pass->dofs = system->dofs;
     if (job->now < formulation->box[job->axis].low +
                        OPENING * 2 * axis_half_width(&formulation->box[job->axis]))
-        memcpy(pass->opening, job->peaks, sizeof job->peaks);
+        memcpy(pass->opening, job->stepper.peaks, sizeof job->stepper.peaks);
     keep_slab(job, slab);
-    retire(job, job->before);
-    drop_start(job);
-    free(job->before_dofs);
-    job->before = system;
-    job->before_dofs = dofs;
+    stepper_accept(&job->stepper, dofs);
     /* Doubling the step multiplies its error by about two to the number of stages. */
     if (job->calm > 0)
         job->calm--;
-    else if (end - job->now > 0.99 * job->step && errors->in_time * exp2((double)job->stages) < 1)
+    else if (end - job->now > 0.99 * job->step &&
+             errors->in_time * exp2((double)job->stepper.stages) < 1)
         job->step *= 2;
     job->now = end;
 }
@@ -319,7 +163,7 @@ static void report(const March *job, const System *system)
         text_format("pass %zu  %.0f%% of %s  %zu slabs  %zu unknowns in each", job->plan.number + 1,
                     100 * (job->now - time->low) / (time->high - time->low), time->name, job->taken,
                     system->dofs);
-    job->task->remark(job->task->watcher, text);
+    job->stepper.task->remark(job->stepper.task->watcher, text);
     free(text);
 }
 
@@ -332,29 +176,20 @@ static NewtonResult take_slab(March *job, Solution *tried, Pass *pass)
            least_error = (double)INFINITY;
     for (size_t refinements = 0, idle = 0; job->step > least;) {
         double end = slab_end(job);
-        System *system = slab_system(job, end);
+        System *system = stepper_system(&job->stepper, (Interval){job->now, end});
         if (system->dofs > job->plan.most_dofs) {
             pass->crowded = true;
             return NEWTON_STOPPED;
         }
         NewtonResult result;
-        double *dofs = solve_slab(job, system, tried, &result);
-        if (result == NEWTON_STOPPED || (result == NEWTON_UNDEFINED && !job->before &&
-                                         job->step < 1e-6 * (time->high - time->low))) {
-            free(dofs);
+        double *dofs = stepper_solve(&job->stepper, tried, &result);
+        if (result == NEWTON_STOPPED || (result == NEWTON_UNDEFINED && !job->stepper.before &&
+                                         job->step < 1e-6 * (time->high - time->low)))
             return result;
-        }
         if (result != NEWTON_CONVERGED) {
-            free(dofs);
-            job->calm = job->before ? CALM : 0;
-            FactorKind kind = system_factor_kind(system);
-            if (!system_is_exact(system) &&
-                end - job->now < SHORTEST[kind] * (time->high - time->low)) {
-                job->cheapest = kind + 1;
-                job->spare_fits = false;
-            }
+            job->calm = job->stepper.before ? CALM : 0;
             job->step = exp2(floor(log2((end - job->now) / (time->high - time->low) * 0.51))) *
-                        (time->high - time->low) / (job->before ? 1 : 2);
+                        (time->high - time->low) / (job->stepper.before ? 1 : 2);
             continue;
         }
         solution_replace(tried, system_solution(system, dofs));
@@ -366,22 +201,21 @@ static NewtonResult take_slab(March *job, Solution *tried, Pass *pass)
                        ? 0
                        : idle + 1;
             least_error = fmin(least_error, errors.in_space);
-            job->plan.tolerance *= idle > 0 ? 2 * errors.in_space : 1;
+            job->stepper.tolerance *= idle > 0 ? 2 * errors.in_space : 1;
             finer = idle == 0 &&
-                    refine_mesh(&job->mesh, formulation->axes, &errors.indicators,
+                    refine_mesh(&job->stepper.mesh, formulation->axes, &errors.indicators,
                                 (Refinement){errors.allowed / (formulation->axes == 2 ? 10 : 3),
                                              largest_size(formulation), job->axis, .nested = true});
         }
         indicators_clear(&errors.indicators);
-        job->spare_fits = job->spare_fits && !finer;
         if (!finer && errors.in_time <= 1) {
             accept(job, system, dofs, tried, &errors, pass);
             report(job, system);
             return NEWTON_CONVERGED;
         }
         free(dofs);
-        double cut = job->before ? ceil(log2(errors.in_time) / (double)job->stages)
-                                 : ceil(log2(errors.in_time) / 3);
+        double cut = job->stepper.before ? ceil(log2(errors.in_time) / (double)job->stepper.stages)
+                                         : ceil(log2(errors.in_time) / 3);
         while (!finer && job->step > 1.001 * (end - job->now) / exp2(fmax(1, fmin(cut, 4))))
             job->step /= 2;
     }
@@ -391,46 +225,50 @@ static NewtonResult take_slab(March *job, Solution *tried, Pass *pass)
 static void begin(March *job)
 {
     const Formulation *formulation = formulation_of(job);
-    size_t axes = formulation->axes, digits = (size_t)fmax(0, -log10(job->plan.tolerance));
-    job->stages = axes == 1   ? 6 + digits * 2 / 3
-                  : axes == 2 ? 3 + (digits + 1) / 2
-                              : 3 + digits / 3;
-    job->stages += axes == 1 ? job->plan.number % 2 : 0;
+    size_t axes = formulation->axes, digits = (size_t)fmax(0, -log10(job->stepper.tolerance));
+    job->stepper.stages = axes == 1   ? 6 + digits * 2 / 3
+                          : axes == 2 ? 3 + (digits + 1) / 2
+                                      : 3 + digits / 3;
+    job->stepper.stages += axes == 1 ? job->plan.number % 2 : 0;
     Resolution along[MESH_AXES] = {0};
     for (size_t a = 0; a < axes; a++)
-        along[a] = a == job->axis
-                       ? (Resolution){fmax(job->plan.tolerance, 1e-4), 1,
-                                      2 * min_size(job->stages, 10), 4096}
-                       : (Resolution){axes == 2 ? job->plan.tolerance * 100 : job->plan.tolerance,
-                                      min_size((axes == 2 ? 7 : 5) + job->plan.number, 12),
-                                      max_size(largest_size(formulation), axes == 2 ? 12 : 0),
-                                      axes == 2 ? 32 : 12};
-    job->mesh = mesh_for_sources(formulation, along);
-    job->sources = partition_resized(&job->mesh.along[job->axis], 0);
+        along[a] =
+            a == job->axis
+                ? (Resolution){fmax(job->stepper.tolerance, 1e-4), 1,
+                               2 * min_size(job->stepper.stages, 10), 4096}
+                : (Resolution){axes == 2 ? job->stepper.tolerance * 100 : job->stepper.tolerance,
+                               min_size((axes == 2 ? 7 : 5) + job->plan.number, 12),
+                               max_size(largest_size(formulation), axes == 2 ? 12 : 0),
+                               axes == 2 ? 32 : 12};
+    job->stepper.mesh = mesh_for_sources(formulation, along);
+    job->sources = partition_resized(&job->stepper.mesh.along[job->axis], 0);
     for (size_t a = 0; a < axes; a++)
-        limit_cells(&job->mesh.along[a], axes == 2 || formulation->problem->inside ? 0.25 : 0.5);
-    grade_for_layers(&job->mesh, formulation, job->yardstick->scales.natural, job->axis);
+        limit_cells(&job->stepper.mesh.along[a],
+                    axes == 2 || formulation->problem->inside ? 0.25 : 0.5);
+    grade_for_layers(&job->stepper.mesh, formulation, job->stepper.yardstick->scales.natural,
+                     job->axis);
     job->now = formulation->box[job->axis].low;
-    job->step = 2 * axis_half_width(&formulation->box[job->axis]) / 16;
+    job->step = 2 * axis_half_width(&formulation->box[job->axis]) / FIRST_STEPS;
 }
 
 Pass march_once(Task *task, const Yardstick *yardstick, size_t axis, PassPlan plan)
 {
-    March job = {task, yardstick, axis, .plan = plan};
+    March job = {
+        {task, yardstick, axis, .estimate = plan.estimate, plan.tolerance}, axis, .plan = plan};
     const Axis *time = &yardstick->formulation->box[axis];
     begin(&job);
     if (plan.opening && yardstick->formulation->axes == MESH_AXES)
-        memcpy(job.peaks, plan.opening, sizeof job.peaks);
+        memcpy(job.stepper.peaks, plan.opening, sizeof job.stepper.peaks);
     Pass pass = {0};
     Solution tried = solution_new(yardstick->formulation->component_count);
     for (size_t c = 0; c < tried.count; c++)
-        tried.fields[c] = piecewise_constant(&job.mesh, yardstick->scales.level[c]);
+        tried.fields[c] = piecewise_constant(&job.stepper.mesh, yardstick->scales.level[c]);
     double first_step = job.step;
     NewtonResult result = take_slab(&job, &tried, &pass);
     if (result != NEWTON_CONVERGED && result != NEWTON_STOPPED) {
-        solution_replace(&tried, first_solution(yardstick, &job.mesh, true));
+        solution_replace(&tried, first_solution(yardstick, &job.stepper.mesh, true));
         job.step = first_step;
-        drop_start(&job);
+        stepper_forget_start(&job.stepper);
         result = take_slab(&job, &tried, &pass);
     }
     while (result == NEWTON_CONVERGED && job.now < time->high) {
@@ -440,16 +278,11 @@ Pass march_once(Task *task, const Yardstick *yardstick, size_t axis, PassPlan pl
     pass.complete = result == NEWTON_CONVERGED;
     pass.stopped = result == NEWTON_STOPPED;
     pass.reached = job.now;
-    pass.solution = slabs_join(&job.slabs, &job.mesh, yardstick->formulation->problem->field_count,
-                               axis, (Interval){time->low, time->high});
-    if (job.spare != job.before)
-        system_free(job.spare);
-    system_free(job.before);
-    system_free(job.idle);
-    drop_start(&job);
-    free(job.before_dofs);
+    pass.solution =
+        slabs_join(&job.slabs, &job.stepper.mesh, yardstick->formulation->problem->field_count,
+                   axis, (Interval){time->low, time->high});
+    stepper_clear(&job.stepper);
     solution_clear(&tried);
-    mesh_clear(&job.mesh);
     partition_clear(&job.sources);
     return pass;
 }

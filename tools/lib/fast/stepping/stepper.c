@@ -1,0 +1,207 @@
+#include "fast/stepping/stepper.h"
+
+#include "base/memory.h"
+#include "fast/collocation/splitting.h"
+#include "fast/collocation/stages.h"
+
+#include <stdlib.h>
+
+/* If iterating on a kind of factors needs a slab shorter than this share, the next takes over. */
+static const double SHORTEST[] = {[FACTORS_BY_AXES] = 1.0 / 1500, [FACTORS_BY_STAGES] = 1e-6};
+
+static double slab_width(const Stepper *job, const System *system)
+{
+    return cell_width(&system->layout.mesh->along[job->axis], 0);
+}
+
+static double slab_share(const Stepper *job)
+{
+    return slab_width(job, job->spare) /
+           (2 * axis_half_width(&job->yardstick->formulation->box[job->axis]));
+}
+
+static bool has_present_mesh(const Stepper *job, const System *system)
+{
+    for (size_t a = 0; a < MESH_AXES; a++) {
+        const Partition *own = &system->layout.mesh->along[a], *present = &job->mesh.along[a];
+        if (own->cells != present->cells || partition_size(own) != partition_size(present))
+            return false;
+    }
+    return true;
+}
+
+static void retire(Stepper *job, System *system)
+{
+    if (!system)
+        return;
+    system_release(system);
+    system_free(job->idle);
+    job->idle = system;
+}
+
+static void set_scales(const Stepper *job, System *system)
+{
+    for (size_t c = 0; c < job->yardstick->formulation->component_count; c++)
+        system->scales[c] = job->peaks[c] > 0
+                                ? error_scale(&job->yardstick->scales, c, job->peaks[c])
+                                : job->yardstick->scales.natural[c];
+    system->loose_ridge = fmax(system->ridge, 1e-2 * fmin(job->tolerance, 1e-5));
+}
+
+static Layout layout_of(const Stepper *job, Start start)
+{
+    return (Layout){job->yardstick->formulation,
+                    &job->mesh,
+                    job->axis,
+                    formulation_is_square(job->yardstick->formulation),
+                    .start = start,
+                    job->cheapest};
+}
+
+/* Stages can be solved in turn only from a given start. Factors by axes find it for nothing. */
+static bool starts_alone(const Stepper *job)
+{
+    const Formulation *formulation = job->yardstick->formulation;
+    Splitting splitting;
+    return has_stages(formulation, job->axis) && job->cheapest != FACTORS_WHOLE &&
+           has_plain_start(formulation, job->axis) &&
+           !(job->cheapest == FACTORS_BY_AXES && formulation_is_square(formulation) &&
+             split_by_axes(formulation, job->axis, &splitting));
+}
+
+/* Whether a system has the rows and the free dofs of the next slab. */
+static bool fits(const Stepper *job, const System *system, Start start)
+{
+    return system && start == START_GIVEN && system->layout.start == start &&
+           system->layout.cheapest == job->cheapest && has_present_mesh(job, system) &&
+           !laws_move_along(job->yardstick->formulation, job->axis);
+}
+
+System *stepper_system(Stepper *job, Interval range)
+{
+    partition_clear(&job->mesh.along[job->axis]);
+    job->mesh.along[job->axis] = partition_even(range, 1, job->stages);
+    Start start = job->before || starts_alone(job) ? START_GIVEN : START_FOUND;
+    System *system = job->idle, *spare = job->spare;
+    job->idle = NULL;
+    if (fits(job, system, start)) {
+        system_slide(system, range);
+    } else {
+        system_free(system);
+        system = system_new(layout_of(job, start), job->task->threads);
+    }
+    set_scales(job, system);
+    if (fits(job, spare, start)) {
+        system_inherit(system, spare);
+        system->factored =
+            system->factored && fabs(slab_width(job, spare) / slab_width(job, system) - 1) < 1e-6;
+    }
+    if (spare != job->before)
+        retire(job, spare);
+    if (job->before)
+        system_release(job->before);
+    return job->spare = system;
+}
+
+static double *continued_dofs(const Stepper *job, const System *system, const System *from,
+                              const double *old)
+{
+    double *dofs = doubles(system->dofs);
+    for (size_t c = 0; c < job->yardstick->formulation->component_count; c++)
+        space_continue(&system->spaces[c],
+                       (Origin){&from->spaces[c], old + from->offsets[c], job->axis,
+                                job->mesh.along[job->axis].edges[0],
+                                .sloped = job->yardstick->formulation->axes == MESH_AXES},
+                       dofs + system->offsets[c]);
+    return dofs;
+}
+
+/* A nonlinear start is found on a slab so short that nothing happens in it, from the given levels.
+ */
+static double *held_dofs(const Stepper *job, const System *system, const Solution *tried)
+{
+    Solution held = solution_copy(tried);
+    for (size_t c = 0; c < held.count; c++) {
+        Partition *along = &held.fields[c].mesh.along[job->axis];
+        multiway_map(&held.fields[c].coefficients, job->axis,
+                     map_to_points(along, along->edges, 1, 0));
+        partition_clear(along);
+        *along = partition_even(partition_range(&job->mesh.along[job->axis]), 1, 1);
+    }
+    double *dofs = system_dofs(system, &held);
+    solution_clear(&held);
+    return dofs;
+}
+
+void stepper_forget_start(Stepper *job)
+{
+    system_free(job->start);
+    free(job->start_dofs);
+    job->start = NULL;
+    job->start_dofs = NULL;
+}
+
+static NewtonResult find_start(Stepper *job, const Solution *tried, NewtonLimits limits)
+{
+    if (job->start && has_present_mesh(job, job->start))
+        return NEWTON_CONVERGED;
+    stepper_forget_start(job);
+    job->start = system_new(layout_of(job, START_ALONE), job->task->threads);
+    set_scales(job, job->start);
+    job->start_dofs = held_dofs(job, job->start, tried);
+    NewtonResult result = newton_solve(job->task, job->start, job->start_dofs, limits);
+    system_release(job->start);
+    if (result != NEWTON_CONVERGED)
+        stepper_forget_start(job);
+    return result;
+}
+
+/* What iterating on a shortcut leaves adds up over the slabs, and no indicator sees it. */
+static double newton_tolerance(const Stepper *job)
+{
+    double many = job->yardstick->formulation->axes == MESH_AXES
+                      ? fmin(fmax(sqrt(1 / (FIRST_STEPS * slab_share(job))), 1), 8)
+                      : 1;
+    return fmax(job->tolerance / (30 * many), 1e-15);
+}
+
+double *stepper_solve(Stepper *job, const Solution *tried, NewtonResult *result)
+{
+    System *system = job->spare;
+    NewtonLimits limits = {newton_tolerance(job), job->before ? 4 : 12, job->before ? 1 : 1.0 / 16,
+                           job->estimate};
+    bool alone = !job->before && system->layout.start == START_GIVEN;
+    if (alone && (*result = find_start(job, tried, limits)) != NEWTON_CONVERGED)
+        return NULL;
+    double *dofs = job->before ? continued_dofs(job, system, job->before, job->before_dofs)
+                   : alone     ? continued_dofs(job, system, job->start, job->start_dofs)
+                               : held_dofs(job, system, tried);
+    *result = newton_solve(job->task, system, dofs, limits);
+    if (*result == NEWTON_CONVERGED)
+        return dofs;
+    FactorKind kind = system_factor_kind(system);
+    if (!system_is_exact(system) && slab_share(job) < SHORTEST[kind])
+        job->cheapest = kind + 1;
+    free(dofs);
+    return NULL;
+}
+
+void stepper_accept(Stepper *job, double *dofs)
+{
+    retire(job, job->before);
+    stepper_forget_start(job);
+    free(job->before_dofs);
+    job->before = job->spare;
+    job->before_dofs = dofs;
+}
+
+void stepper_clear(Stepper *job)
+{
+    if (job->spare != job->before)
+        system_free(job->spare);
+    system_free(job->before);
+    system_free(job->idle);
+    stepper_forget_start(job);
+    free(job->before_dofs);
+    mesh_clear(&job->mesh);
+}

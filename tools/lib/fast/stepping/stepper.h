@@ -1,0 +1,37 @@
+/* Solves one slab after another, and reuses what it can of the last: its rows, and its factors. */
+#pragma once
+
+#include "fast/estimate/distance.h"
+#include "fast/newton.h"
+
+/* A march begins with this many slabs to the interval. */
+enum { FIRST_STEPS = 16 };
+
+typedef struct {
+    Task *task;
+    const Yardstick *yardstick;
+    size_t axis, stages;
+    double estimate; /* the best so far, for the budget */
+    double tolerance;
+    Mesh mesh;                     /* of the next slab; it may be refined between slabs */
+    double peaks[MOST_COMPONENTS]; /* the largest of each component's norms so far */
+
+    System *before, *spare; /* the last slab's, and the last that was tried */
+    System *idle;           /* one that has served, and can be slid */
+    System *start;          /* if that is found alone */
+    double *before_dofs, *start_dofs;
+    FactorKind cheapest; /* that has not failed */
+} Stepper;
+
+/* The system of the next slab, which lasts until the next call. */
+System *stepper_system(Stepper *job, Interval range);
+
+/* Returns its dofs in a new array, or NULL. The first slab starts from `tried`. */
+double *stepper_solve(Stepper *job, const Solution *tried, NewtonResult *result);
+
+/* The march goes on from that slab. It takes over the dofs. */
+void stepper_accept(Stepper *job, double *dofs);
+
+/* After a failure at the start, to find it again from another guess. */
+void stepper_forget_start(Stepper *job);
+void stepper_clear(Stepper *job);
