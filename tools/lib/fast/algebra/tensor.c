@@ -111,3 +111,12 @@ void multiway_add_gram(const Multiway *array, size_t axis, double *gram)
                          count);
     }
 }
+
+void multiway_scale(Multiway *array, size_t axis, const double *factors)
+{
+    size_t after = count_between(array, axis + 1, array->axes);
+    for (double *value = array->values, *end = value + multiway_size(array); value < end;)
+        for (size_t j = 0; j < array->counts[axis]; j++)
+            for (size_t k = 0; k < after; k++)
+                *value++ *= factors[j];
+}

@@ -28,6 +28,9 @@ void multiway_multiply(Multiway *array, size_t axis, const double *matrix, size_
 /* As multiway_map, but the image is a new array. */
 Multiway multiway_image(const Multiway *array, size_t axis, LineMap map);
 
+/* In place, by a factor for each position along the axis. */
+void multiway_scale(Multiway *array, size_t axis, const double *factors);
+
 /* Adds the product of each line along the axis with its own transpose. */
 void multiway_add_gram(const Multiway *array, size_t axis, double *gram);
 

@@ -13,16 +13,13 @@ Tucker tucker_new(size_t axes, size_t outputs)
                     .sizes = doubles(outputs)};
 }
 
-static LineMap weighing(const Partition *partition, double power, double factor)
+static void weigh_axis(Piecewise *function, size_t axis, double factor)
 {
-    LineMap map = {0};
-    double *weights = coefficient_weights(partition);
-    for (size_t j = 0; j < partition_size(partition); j++) {
-        line_map_add(&map, j, factor * pow(weights[j], power));
-        line_map_end_row(&map);
-    }
+    double *weights = coefficient_weights(&function->mesh.along[axis]);
+    for (size_t j = 0; j < function->coefficients.counts[axis]; j++)
+        weights[j] = factor * sqrt(weights[j]);
+    multiway_scale(&function->coefficients, axis, weights);
     free(weights);
-    return map;
 }
 
 void weigh_series(double *series, const Partition *partition, size_t columns, bool inverse)
@@ -51,9 +48,9 @@ Tucker tucker_of_solution(const Solution *solution, size_t axes, const double *s
     for (size_t f = 0; f < solution->count; f++) {
         Piecewise copy = piecewise_copy(&solution->fields[f]);
         for (size_t a = 0; a < axes; a++) {
-            piecewise_move(&copy, a, &tucker.along[a]);
-            multiway_map(&copy.coefficients, a,
-                         weighing(&copy.mesh.along[a], 0.5, a == 0 ? 1 / sizes[f] : 1));
+            if (solution->count > 1)
+                piecewise_move(&copy, a, &tucker.along[a]);
+            weigh_axis(&copy, a, a == 0 ? 1 / sizes[f] : 1);
         }
         tucker.cores[f] = copy.coefficients;
         tucker.cores[f].axes = axes;

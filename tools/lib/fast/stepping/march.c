@@ -91,7 +91,7 @@ typedef struct {
     Yardstick yardstick;
     size_t axis, idle;
     Answer *answer;
-    Pass last;
+    Pass last; /* the answer has its solution */
     double tolerance;
     bool rough;
 } Passes;
@@ -116,7 +116,7 @@ static double estimate_of(Passes *job, const Pass *pass)
 {
     if (!job->last.complete)
         return (double)INFINITY;
-    double change = relative_distance(&job->yardstick, &pass->solution, &job->last.solution),
+    double change = relative_distance(&job->yardstick, &pass->solution, &job->answer->solution),
            before = job->answer->estimate;
     double credit = change > UNRELATED || job->rough
                         ? 1
@@ -130,6 +130,14 @@ static double estimate_of(Passes *job, const Pass *pass)
     return estimate;
 }
 
+/* A copy could fill the memory. */
+static void hand_over(const Passes *job, Pass *pass)
+{
+    field_sizes(&job->yardstick, &pass->solution, job->answer->sizes);
+    solution_replace(&job->answer->solution, pass->solution);
+    pass->solution = (Solution){0};
+}
+
 static void keep_pass(Passes *job, Pass pass)
 {
     Task *task = job->task;
@@ -140,10 +148,9 @@ static void keep_pass(Passes *job, Pass pass)
                : estimate > UNRELATED
                    ? LEAST_DEAR_GAIN
                    : fmin(fmax(2 * estimate / task->tolerance, LEAST_DEAR_GAIN), LEAST_GAIN);
-    solution_clear(&job->last.solution);
+    hand_over(job, &pass);
     job->last = pass;
     task->solves++;
-    keep_solution(&job->yardstick, &pass.solution, job->answer);
     job->answer->estimate = estimate;
     task->watch(task->watcher, job->answer);
     task->stopped = estimate <= task->tolerance ? "the estimated error is within the tolerance"
@@ -156,7 +163,7 @@ static void keep_pass(Passes *job, Pass pass)
 static void drop_pass(Passes *job, Pass pass)
 {
     if (!job->last.complete)
-        keep_solution(&job->yardstick, &pass.solution, job->answer);
+        hand_over(job, &pass);
     if (!retry(job, &pass)) {
         if (!pass.stopped && !(job->answer->estimate < 1e-2))
             explain_failure(&pass, job->yardstick.formulation, job->axis, job->answer);
@@ -196,6 +203,5 @@ void solve_by_marching(Task *task, const Formulation *formulation, size_t axis, 
     }
     if (job.last.complete)
         judge_conflict(job.last.conflict, answer);
-    solution_clear(&job.last.solution);
     yardstick_clear(&job.yardstick);
 }

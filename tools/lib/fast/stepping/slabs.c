@@ -28,12 +28,12 @@ void slabs_add(Slabs *slabs, const Solution *slab, size_t fields, size_t axis)
 
 double slabs_bytes(const Slabs *slabs, size_t axis)
 {
-    enum { COPIES = 5, BOOKKEEPING = 60 };
+    static const double COPIES = 3.5, BOOKKEEPING = 60;
     const Solution *last = &slabs->items[slabs->count - 1];
     const Multiway *array = &last->fields[0].coefficients;
     return sizeof(double) *
            (COPIES * slabs->terms * (double)multiway_size(array) / (double)array->counts[axis] +
-            (double)(BOOKKEEPING * slabs->count * last->count));
+            BOOKKEEPING * (double)(slabs->count * last->count));
 }
 
 static Piecewise join_field(const Slabs *slabs, size_t field, size_t axis, Interval range,
