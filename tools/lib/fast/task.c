@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 /* About ten seconds of one core, and about ten minutes. */
-static const double USUAL_FLOPS = 1.5e11, MOST_FLOPS = 1e13;
+static const double USUAL_FLOPS = 1.5e11, MOST_FLOPS = 2e13;
 
 /* An answer worse than this is worth the longer wait. */
 static const double GOOD_ENOUGH = 5e-3;

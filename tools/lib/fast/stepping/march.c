@@ -191,14 +191,15 @@ void solve_by_marching(Task *task, const Formulation *formulation, size_t axis, 
                   .tolerance = fmin(fmax(10 * task->tolerance, FIRST_TOLERANCE[axes - 1]),
                                     LOOSEST[axes - 1])};
     double spent = 0;
-    while (!task->stopped && task_allows(task, spent, 0, answer->estimate)) {
+    /* A finer pass takes at least twice as much of everything. */
+    while (!task->stopped && task_allows(task, 2 * spent, 2 * job.last.bytes, answer->estimate)) {
         /* What is rough does not repay the longer wait. */
         double before = task->flops,
                urgency = job.rough && isfinite(answer->estimate) ? 0 : answer->estimate;
         Pass pass = march_once(
             task, &job.yardstick, axis,
             (PassPlan){job.tolerance, task->solves, urgency, most_dofs(&job), job.last.opening});
-        spent = 2 * (task->flops - before);
+        spent = task->flops - before;
         (pass.complete ? keep_pass : drop_pass)(&job, pass);
     }
     if (job.last.complete)

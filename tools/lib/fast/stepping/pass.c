@@ -272,7 +272,8 @@ Pass march_once(Task *task, const Yardstick *yardstick, size_t axis, PassPlan pl
         result = take_slab(&job, &tried, &pass);
     }
     while (result == NEWTON_CONVERGED && job.now < time->high) {
-        bool room = task_allows(task, 0, slabs_bytes(&job.slabs, axis), plan.estimate);
+        pass.bytes = slabs_bytes(&job.slabs, axis);
+        bool room = task_allows(task, 0, pass.bytes, plan.estimate);
         result = room ? take_slab(&job, &tried, &pass) : NEWTON_STOPPED;
     }
     pass.complete = result == NEWTON_CONVERGED;

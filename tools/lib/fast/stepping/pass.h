@@ -19,6 +19,7 @@ typedef struct {
     Conflict conflict;
     double indicated; /* the root mean square, over the interval, of its slabs' indicators */
     double opening[MOST_COMPONENTS]; /* the largest of each component's norms, early on */
+    double bytes;                    /* that its solution takes, with the copies of it to come */
     size_t dofs;                     /* of its last slab */
     bool crowded;                    /* it stopped for want of more */
 } Pass;
