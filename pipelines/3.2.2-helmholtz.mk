@@ -1,8 +1,8 @@
 # Section 3.2.2: the Helmholtz equation
 $(call dataset, helmholtz)
 
-# On the cpu profile every row has the same steps. RepNN has the paper's batches, and the others,
-# which skip no products, have fewer points.
+# RepNN is at the exact protocol. On the cpu profile the other rows have the same steps as each other.
+# The baselines, which skip no products, have fewer points too.
 helmholtz = --batch 5120 $(call by_profile,,--steps 2000 $1)
 HELMHOLTZ_MFF := --model mff --gamma 50$(comma)50 $(call helmholtz,--lattice 384 --batch 147456)
 
@@ -11,7 +11,8 @@ $(call run, helmholtz, dnn,         --model dnn $(call helmholtz,--batch 512))
 $(call run, helmholtz, siren,       --model siren --omega 50 --lr 5e-5 $(call helmholtz,--batch 512))
 $(call run, helmholtz, mff,         $(HELMHOLTZ_MFF))
 $(call run, helmholtz, mff-radians, $(HELMHOLTZ_MFF) --gamma-units radians)
-$(call run, helmholtz, repnn,       --model repnn $(call helmholtz))
+$(call run, helmholtz, repnn,       --model repnn --batch 5120)
+$(call run, helmholtz, repnn-short, --model repnn --batch 5120 --steps 2000)
 $(call table, 3.5)
 
 $(call view, 3.10, grid, helmholtz.repnn, --points 401)
