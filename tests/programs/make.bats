@@ -72,7 +72,7 @@ trainings() {
     sed -i 's|^loss pde^(1/3)|loss 7*pde^(1/4)|' pipelines/problems/helmholtz.problem
     make table-C.1 > out.txt
     grep -qE '^\| helmholtz .* exponent.pde +\| 0.333 +\| 0.250 ' out.txt
-    grep -qE '^\| helmholtz .* batch +\| 5120 +\| 32 ' out.txt
+    grep -qE '^\| gray-scott .* batch +\| 10000 +\| 32 ' out.txt
     grep -qF '7*pde^(1/4) + bc^(1/3)' out.txt
 }
 
