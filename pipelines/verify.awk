@@ -11,6 +11,7 @@ BEGIN {
     LOG_FACTOR = 2       # for the authors' logs, whose losses are of single batches
     LOG_SHARE = 0.1
     SHORT = "not tested at full length"
+    BRIEF = " on a budget"
 }
 /^#/ || $1 == "table" || $1 == "case" { next }
 file == 2 && $1 ~ /^(order|at-most|at-least)$/ { claims[++claim_count] = $0 }
@@ -114,6 +115,34 @@ function say_value(f,    key, own, verdict, logged) {
         ", ours " shown(own) (is_number(own) ? ", ratio " quotient(own, f[5]) : ""))
 }
 
+function order_claim(f, winner, loser) {
+    return f[2] " " f[3] " " winner (f[4] ~ /rel_l2|loss/ ? " beats " : " is below ") loser (f[7] == "" ? "" : " (" f[7] ")")
+}
+
+function order_figures(metric, a, b) {
+    return metric " " shown(ours[a]) " against " shown(ours[b]) \
+        (is_number(ours[a]) && is_number(ours[b]) ? ", ratio " quotient(ours[a], ours[b]) : "")
+}
+
+# An ordering that shortened runs leave untested is judged apart, between the first two rows that share
+# a budget. A model's row NAME-short is there for that.
+function say_order_on_a_budget(f,    i, winner, loser, a, b, verdict) {
+    for (i = 0; i < 4; i++) {
+        winner = f[5] (i % 2 ? "-short" : "")
+        loser = f[6] (i >= 2 ? "-short" : "")
+        a = f[2] SUBSEP f[3] SUBSEP winner SUBSEP f[4]
+        b = f[2] SUBSEP f[3] SUBSEP loser SUBSEP f[4]
+        if (!(a in run_of && b in run_of && share_a_budget(run_of[a], settings[a], settings[b])))
+            continue
+        verdict = judge_order(f[4], a, b)
+        verdict = verdict == "reproduced" ? "holds" : verdict == "not reproduced" ? "reversed" : verdict
+        budgeted++
+        say(is_number(ours[a]) && is_number(ours[b]) ? verdict BRIEF : "no result",
+            order_claim(f, winner, loser) " in " with_commas(steps_taken(settings[a])) " steps", order_figures(f[4], a, b))
+        return
+    }
+}
+
 function say_order(f,    tables, problems, a, b, valid) {
     b = split(f[2], tables, ":")
     a = split(f[3], problems, ":")
@@ -121,8 +150,9 @@ function say_order(f,    tables, problems, a, b, valid) {
     a = tables[1] SUBSEP problems[1] SUBSEP f[5] SUBSEP f[4]
     valid = is_number(ours[a]) && is_number(ours[b])
     say(!valid && !is_unreached(a, f[4]) ? "no result" : is_short(a) || is_short(b) ? SHORT : judge_order(f[4], a, b),
-        f[2] " " f[3] " " f[5] (f[4] ~ /rel_l2|loss/ ? " beats " : " is below ") f[6] (f[7] == "" ? "" : " (" f[7] ")"),
-        f[4] " " shown(ours[a]) " against " shown(ours[b]) (valid ? ", ratio " quotient(ours[a], ours[b]) : ""))
+        order_claim(f, f[5], f[6]), order_figures(f[4], a, b))
+    if (is_short(a) || is_short(b))
+        say_order_on_a_budget(f)
 }
 
 function say_limit(f,    key, holds) {
@@ -148,6 +178,7 @@ END {
         count["reproduced"], count["better"], count["not reproduced"], count["not comparable"], count["no result"]
     printf "%d ties, %d where both fail. Apart from those: %d %s; ", count["tie"], count["both fail"], count[SHORT], SHORT
     printf "%d settings read back, %d of them the paper's; ", count["as set"] + count["shortened"] + count["set otherwise"], count["as set"]
-    printf "%d entries of the authors' logs, %d of them followed\n", count["follows the log"] + count["leaves the log"], count["follows the log"]
+    printf "%d entries of the authors' logs, %d of them followed; ", count["follows the log"] + count["leaves the log"], count["follows the log"]
+    printf "%d orderings on a smaller budget, %d of them holding\n", budgeted, count["holds" BRIEF]
     exit failed > 0
 }

@@ -72,6 +72,26 @@ count() {
     judged reproduced "$claim"
 }
 
+@test "shortened rows are ordered apart, if they share a budget of at least a fifth" {
+    claim="3.3 chirp4d repnn-short beats dnn in 10,000 steps"
+    plant 3.3 dnn rel_l2 5=0.1 10="--steps 10000 --batch 2304"
+    plant 3.3 repnn-short rel_l2 10="--steps 10000 --batch 4096 --lattice 512,512,512,512"
+    for change in 'nan:no result' '0.2:reversed on a budget' '0.09:tie on a budget' '0.01:holds on a budget'; do
+        plant 3.3 repnn-short rel_l2 5="${change%:*}"
+        judged "${change#*:}" "$claim"
+    done
+    judged "not tested at full length" "3.3 chirp4d repnn beats dnn"
+    [ "$(count orderings) $(count 'of them holding')" = "1 1" ]
+    # Other steps, too few points, too many points, and too few steps for both
+    for change in 10001:2304:10000 10000:682:10000 10000:6145:10000 9999:2304:9999; do
+        IFS=: read -r steps batch other_steps <<< "$change"
+        plant 3.3 dnn rel_l2 10="--steps $steps --batch $batch"
+        plant 3.3 repnn-short rel_l2 10="--steps $other_steps --batch 4096 --lattice 512,512,512,512"
+        judged "not tested at full length" "3.3 chirp4d repnn beats dnn"
+        [ "$(count orderings)" = 0 ]
+    done
+}
+
 @test "a stated bound is a bound" {
     plant text repnn max_abs.slice 5=8.1e-3
     judged "not reproduced" "text chirp4d repnn max_abs.slice"
