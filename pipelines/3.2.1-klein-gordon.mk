@@ -1,9 +1,9 @@
 # Section 3.2.1: the Klein-Gordon equation
 $(call dataset, klein-gordon)
 
-# On the cpu profile every row has the same steps and about the same arithmetic, at a rate that suits
-# so few points.
-WAVE_SHORT := --steps 8000 --lr 2e-4
+# RepNN is at the exact protocol. On the cpu profile the other rows have a fifth of its steps, and about
+# the same arithmetic as each other.
+WAVE_SHORT := --steps 10000
 WAVE_LATTICE := $(call by_profile,,$(WAVE_SHORT) --lattice 24$(comma)768)
 WAVE_SCATTERED := $(call by_profile,,$(WAVE_SHORT) --batch 320)
 
@@ -16,7 +16,8 @@ $(call run, klein-gordon, mff3,         $(WAVE_MFF) --gamma 300$(comma)300)
 $(call run, klein-gordon, mff1-radians, $(WAVE_MFF) --gamma 1$(comma)1 --gamma-units radians)
 $(call run, klein-gordon, mff2-radians, $(WAVE_MFF) --gamma 1$(comma)180 --gamma-units radians)
 $(call run, klein-gordon, mff3-radians, $(WAVE_MFF) --gamma 300$(comma)300 --gamma-units radians)
-$(call run, klein-gordon, repnn,        --model repnn $(WAVE_LATTICE))
+$(call run, klein-gordon, repnn,        --model repnn)
+$(call run, klein-gordon, repnn-short,  --model repnn $(call by_profile,$(WAVE_SHORT),$(WAVE_LATTICE)))
 $(call table, 3.4)
 
 # The exact solution needs no training.

@@ -77,12 +77,12 @@ trainings() {
 }
 
 @test "every row of the paper profile trains, at the paper's size, on scattered points" {
-    [ "$(trainings table-3.{3..7} PROFILE=paper)" -eq 20 ]
+    [ "$(trainings table-3.{3..7} PROFILE=paper)" -eq 21 ]
     [ "$(grep -vE 'siren|repnn-short' plan.txt | sed 's/--steps 200000//' | grep -cE -- '--(steps|stop-at|lattice|width|lr)')" -eq 0 ]
     sed -i 's/from 0/from 3500/; s/grid 400, keep 200/grid 64, keep 32/' pipelines/problems/gray-scott.problem
     make -j2 table-3.{3..7} table-C.1 PROFILE=paper LAST_FLAGS="--steps 2" \
         DATA_FLAGS_paper="--test-points 50" > out.txt
-    [ "$(cat results/paper/table-3.[3-6].tsv | awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 > 0' | wc -l)" -eq 20 ]
+    [ "$(cat results/paper/table-3.[3-6].tsv | awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 > 0' | wc -l)" -eq 21 ]
     awk -F'\t' 'NR > 1 && !(($4 - $5)^2 < 1e-10) { exit 1 } END { if (NR < 8) exit 1 }' \
         results/paper/table-C.1.tsv
 }
