@@ -24,6 +24,9 @@ function with_commas(number) {
 
 function joined(list, item) { return list == "" ? item : list "; " item }
 
+# `run` is like sin100.repnn.
+function dataset_of(run) { return substr(run, 1, index(run ".", ".") - 1) }
+
 function steps_taken(settings) {
     return flag(settings, flag(settings, "stop-at") == "" ? "steps" : "stop-at") + 0
 }
@@ -37,19 +40,18 @@ function points_a_step(settings,    sides, i, sum) {
 
 # Whether two runs on `run`'s dataset can be set side by side, though they are shortened: they have the
 # same steps, at least a fifth of the protocol's, and within three times the same points.
-function share_a_budget(run, a, b,    steps) {
-    sub(/\..*/, "", run)
+function share_a_budget(run, a, b,    dataset, steps) {
+    dataset = dataset_of(run)
     steps = steps_taken(a)
-    return run in full_steps && steps == steps_taken(b) && 5 * steps >= full_steps[run] + 0 &&
+    return dataset in full_steps && steps == steps_taken(b) && 5 * steps >= full_steps[dataset] + 0 &&
         points_a_step(a) <= 3 * points_a_step(b) && points_a_step(b) <= 3 * points_a_step(a)
 }
 
 # Empty for a run at full length, for an initial network, and for a method that is not the paper's.
-# `run` is like sin100.repnn. With `so_far`, a run that stops early on the full schedule counts as
-# whole, since its steps are the protocol's own.
+# With `so_far`, a run that stops early on the full schedule counts as whole, since its steps are the
+# protocol's own.
 function shortening(run, settings, so_far,    dataset, steps, stop, lattice, found) {
-    dataset = run
-    sub(/\..*/, "", dataset)
+    dataset = dataset_of(run)
     if (run ~ /start$/ || flag(settings, "preset") == "fast" || flag(settings, "model") == "linear")
         return ""
     if (!(dataset in full_steps))

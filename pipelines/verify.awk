@@ -18,7 +18,6 @@ file == 2 && $1 ~ /^(order|at-most|at-least)$/ { claims[++claim_count] = $0 }
 file == 2 && $1 == "bound" { bound[$2] }
 file == 2 && $1 == "echo" { echoed[$2, $3] }
 file == 2 && $1 == "known" && profile == "cpu" { known[$2] }
-file == 2 && $1 == "pending" && profile == "cpu" { pending[$2] }
 file == 3 {
     run_of[$1, $2, $3, $4] = $6
     paper_of[$1, $2, $3, $4] = $5
@@ -37,6 +36,7 @@ file > 3 {
 }
 
 function is_number(text) { return text ~ /^-?[0-9.]+(e[-+]?[0-9]+)?$/ }
+function have_results(a, b) { return is_number(ours[a]) && is_number(ours[b]) }
 function shown(text) { return !is_number(text) ? "-" : sprintf(text ~ /^[0-9]+$/ ? "%d" : "%.2e", text) }
 function quotient(a, b) { return b + 0 == 0 ? "-" : sprintf("%.3g", a / b) }
 function is_error(metric) { return metric ~ /^(train\.)?rel_l2(\.|$)/ }
@@ -86,13 +86,12 @@ function judge_order(metric, a, b) {
     return is_clearly_below(a, b) ? "reproduced" : is_clearly_below(b, a) ? "not reproduced" : "tie"
 }
 
-function say(verdict, claim, figures,    bad, words, excused) {
+function say(verdict, claim, figures,    bad, excused) {
     if (profile == "smoke" && verdict != "no result")
         verdict = "not comparable"
     count[verdict]++
     bad = verdict ~ /^(no result|not reproduced|set otherwise|leaves the log)$/
-    split(claim, words, " ")
-    excused = verdict == "no result" ? words[1] in pending : claim in known
+    excused = verdict != "no result" && claim in known
     failed += bad && !excused
     printf "%-15s %s: %s%s\n", verdict, claim, figures, bad && excused ? " (known)" : ""
 }
@@ -120,8 +119,14 @@ function order_claim(f, winner, loser) {
 }
 
 function order_figures(metric, a, b) {
-    return metric " " shown(ours[a]) " against " shown(ours[b]) \
-        (is_number(ours[a]) && is_number(ours[b]) ? ", ratio " quotient(ours[a], ours[b]) : "")
+    return metric " " shown(ours[a]) " against " shown(ours[b]) (have_results(a, b) ? ", ratio " quotient(ours[a], ours[b]) : "")
+}
+
+# The key of a model's figure in an ordering, on side 1, the winner's, or side 2.
+function order_key(f, side, model,    tables, problems, table_count, problem_count) {
+    table_count = split(f[2], tables, ":")
+    problem_count = split(f[3], problems, ":")
+    return tables[side == 1 ? 1 : table_count] SUBSEP problems[side == 1 ? 1 : problem_count] SUBSEP model SUBSEP f[4]
 }
 
 # An ordering that shortened runs leave untested is judged apart, between the first two rows that share
@@ -130,28 +135,26 @@ function say_order_on_a_budget(f,    i, winner, loser, a, b, verdict) {
     for (i = 0; i < 4; i++) {
         winner = f[5] (i % 2 ? "-short" : "")
         loser = f[6] (i >= 2 ? "-short" : "")
-        a = f[2] SUBSEP f[3] SUBSEP winner SUBSEP f[4]
-        b = f[2] SUBSEP f[3] SUBSEP loser SUBSEP f[4]
+        a = order_key(f, 1, winner)
+        b = order_key(f, 2, loser)
         if (!(a in run_of && b in run_of && share_a_budget(run_of[a], settings[a], settings[b])))
             continue
         verdict = judge_order(f[4], a, b)
         verdict = verdict == "reproduced" ? "holds" : verdict == "not reproduced" ? "reversed" : verdict
         budgeted++
-        say(is_number(ours[a]) && is_number(ours[b]) ? verdict BRIEF : "no result",
+        say(have_results(a, b) ? verdict BRIEF : "no result",
             order_claim(f, winner, loser) " in " with_commas(steps_taken(settings[a])) " steps", order_figures(f[4], a, b))
         return
     }
 }
 
-function say_order(f,    tables, problems, a, b, valid) {
-    b = split(f[2], tables, ":")
-    a = split(f[3], problems, ":")
-    b = tables[b] SUBSEP problems[a] SUBSEP f[6] SUBSEP f[4]
-    a = tables[1] SUBSEP problems[1] SUBSEP f[5] SUBSEP f[4]
-    valid = is_number(ours[a]) && is_number(ours[b])
-    say(!valid && !is_unreached(a, f[4]) ? "no result" : is_short(a) || is_short(b) ? SHORT : judge_order(f[4], a, b),
+function say_order(f,    a, b, shortened) {
+    a = order_key(f, 1, f[5])
+    b = order_key(f, 2, f[6])
+    shortened = is_short(a) || is_short(b)
+    say(!have_results(a, b) && !is_unreached(a, f[4]) ? "no result" : shortened ? SHORT : judge_order(f[4], a, b),
         order_claim(f, f[5], f[6]), order_figures(f[4], a, b))
-    if (is_short(a) || is_short(b))
+    if (shortened)
         say_order_on_a_budget(f)
 }
 
