@@ -1,4 +1,4 @@
-# The words that pipelines/*.mk are written in: dataset, records, run, table, view and figure.
+# The words that pipelines/*.mk are written in: dataset, records, run, same_run, table, view and figure.
 ifneq ($(words $(PROFILE)) $(filter paper cpu quick smoke,$(PROFILE)),1 $(PROFILE))
 $(error PROFILE is paper, cpu, quick or smoke, not '$(PROFILE)')
 endif
@@ -87,6 +87,13 @@ $2.npz: $(DATA)/$1.npz $2.flags | $(BIN)/train $(RUNS_NEED)
 	@mkdir -p $$(dir $$(checkpoint)) && { [ $$(checkpoint) -nt $$< ] && [ $$(checkpoint) -nt $2.flags ] || rm -f $$(checkpoint); }
 	$$(strip $$(launcher) $$(call train,$$< $$(strip $3)) --checkpoint $$(checkpoint) --resume-if-any $$(CHECKPOINT_FLAGS)) -o $$@
 	@rm -f $$(checkpoint) $$(checkpoint).part-* $$@.part-*
+endef
+
+# $(call same_run, PROBLEM, NAME, OTHER) makes PROBLEM.NAME a copy of the run PROBLEM.OTHER.
+same_run = $(foreach seed,$(SEEDS),$(eval $(call same_run_rule,$(RUNS)/$(strip $1).$(strip $2).$(seed),$(RUNS)/$(strip $1).$(strip $3).$(seed))))
+define same_run_rule
+$1.flags $1.npz: $1.%: $2.%
+	cp $$< $$@.part && mv $$@.part $$@
 endef
 
 run_files = $(foreach name,$1,$(foreach seed,$(or $2,$(call seeds_of,$(name))),$(RUNS)/$(name).$(seed).npz))

@@ -1,14 +1,18 @@
 # Section 3.2.3: the inverse Gray-Scott problem
 $(call dataset, gray-scott,, s/from 0/from 3500/; s/grid 400/grid 64/; s/keep 200/keep 16/)
 
-# As in the authors' notebook. The cpu profile stops early on their schedule, so that its steps can
-# be set beside their log.
-REACTION := --scaling none --sampling random --unknown-units plain --steps 200000 --batch 10000 \
-            $(call by_profile,--log-every 1000,--stop-at 2000)
+# As in the authors' notebook
+REACTION := --scaling none --sampling random --unknown-units plain --steps 200000 --batch 10000
+
+# The cpu profile takes whole schedules of a fifth of the steps. RepNN has the full batch, from the cells of
+# a fine lattice. That would save the plain network nothing, so it has small batches.
+REACTION_LATTICE := --scaling none --unknown-units plain --steps 40000 --batch 10000 --log-every 250 \
+                    --lattice 2000$(comma)2000$(comma)400
+reaction = $(call by_profile,$(REACTION) --log-every 1000,$1)
 
 # Tables 3.6 and 3.7
-$(call run, gray-scott, dnn,   --model dnn   $(REACTION) $(call by_profile,,--batch 1000))
-$(call run, gray-scott, repnn, --model repnn $(REACTION))
+$(call run, gray-scott, dnn,   --model dnn   $(call reaction,$(REACTION) --steps 40000 --batch 768))
+$(call run, gray-scott, repnn, --model repnn $(call reaction,$(REACTION_LATTICE)))
 $(call table, 3.6)
 $(call table, 3.7)
 

@@ -85,6 +85,10 @@ trainings() {
     [ "$(cat results/paper/table-3.[3-6].tsv | awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 > 0' | wc -l)" -eq 21 ]
     awk -F'\t' 'NR > 1 && !(($4 - $5)^2 < 1e-10) { exit 1 } END { if (NR < 8) exit 1 }' \
         results/paper/table-C.1.tsv
+    # The run that is set beside the authors' log is table 3.6's, and is not trained again.
+    make table-authors PROFILE=paper LAST_FLAGS="--steps 2" DATA_FLAGS_paper="--test-points 50" > out.txt
+    [ "$(grep -oE 'train data/paper/[a-z0-9-]+' out.txt)" = "train data/paper/chirp2d" ]
+    cmp results/paper/runs/gray-scott.{notebook,repnn}.1.npz
 }
 
 @test "so does every operator's, on the paper's records" {
