@@ -100,6 +100,7 @@ bool print_profile(const Graph *graph, const Arrays *weights, size_t steps, Erro
     if (!cpu_backend(&cpu, NULL, 1, error))
         return false;
     real_kernels = cpu.set;
+    timed.multiply = real_kernels->multiply;
     cpu.set = &timed;
     json_t *profile =
         json_pack("{s:o, s:o}", "seconds", seconds = json_object(), "live", live = json_array());

@@ -248,7 +248,8 @@ static Case soap_case(void)
         {48, 1, 7, 16, 2, {1, 7}, .mean = 432, 448, {464, 480}, .cost = 1}};
     Operand flat = {4, ROW_ALIGNMENT, .scale = 1};
     return (Case){{OP_SOAP, .index = 2, .schedule = {0.1, 10}, .blocks = BLOCKS},
-                  {flat, flat, {1, 496, FILL_POSITIVE}}};
+                  {flat, flat, {1, 496, FILL_POSITIVE}},
+                  .tolerance = 4e-6};
 }
 
 Cases list_cases(void)

@@ -12,6 +12,7 @@ int main(void)
     test_files();
     test_accuracy();
     test_kernels();
+    test_unpadded();
     test_graph();
     test_strips();
     test_sampling();

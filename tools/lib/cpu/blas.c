@@ -41,12 +41,12 @@ bool blas_load(Error *error)
     int (*threading)(void);
     blas.one_caller = !library || !find(library, "openblas_get_parallel", &threading) ||
                       threading() == OPENBLAS_SEQUENTIAL;
-    return (library && find(library, "cblas_ssyrk", &blas.ssyrk) &&
-            find(library, "sgeqrf_", &blas.sgeqrf) && find(library, "sorgqr_", &blas.sorgqr) &&
-            find(library, "ssyevd_", &blas.ssyevd) && find(library, "dposv_", &blas.dposv) &&
-            find(library, "cblas_dgemm", &blas.dgemm) && find(library, "dgesv_", &blas.dgesv) &&
-            find(library, "dgeev_", &blas.dgeev) && find(library, "dgesdd_", &blas.dgesdd) &&
-            find(library, "dsyevd_", &blas.dsyevd) && find(library, "cblas_sgemm", &blas.sgemm)) ||
+    return (library && find(library, "sgeqrf_", &blas.sgeqrf) &&
+            find(library, "sorgqr_", &blas.sorgqr) && find(library, "ssyevd_", &blas.ssyevd) &&
+            find(library, "dposv_", &blas.dposv) && find(library, "cblas_dgemm", &blas.dgemm) &&
+            find(library, "dgesv_", &blas.dgesv) && find(library, "dgeev_", &blas.dgeev) &&
+            find(library, "dgesdd_", &blas.dgesdd) && find(library, "dsyevd_", &blas.dsyevd) &&
+            find(library, "cblas_sgemm", &blas.sgemm)) ||
            fail(error, "the portable kernels, SOAP and least squares need OpenBLAS: %s", dlerror());
 }
 
@@ -59,4 +59,14 @@ void blas_product(const Call *call, Range rows)
                (blasint)out->cols, (blasint)product_depth(call), 1,
                op->transpose_a ? a->data + rows.begin : row_of(a, rows.begin), (blasint)a->stride,
                b->data, (blasint)b->stride, 0, row_of(out, rows.begin), (blasint)out->stride);
+}
+
+void blas_multiply(const Product *p, float *packed)
+{
+    (void)packed;
+    blas.sgemm(CblasRowMajor, p->transpose_a ? CblasTrans : CblasNoTrans,
+               p->transpose_b ? CblasTrans : CblasNoTrans, (blasint)p->c.rows, (blasint)p->c.cols,
+               (blasint)(p->transpose_a ? p->a.rows : p->a.cols), p->scale, p->a.data,
+               (blasint)p->a.stride, p->b.data, (blasint)p->b.stride, p->keep, p->c.data,
+               (blasint)p->c.stride);
 }

@@ -1,5 +1,5 @@
-/* OpenBLAS and its LAPACK: for the portable kernels' products, SOAP, and least squares. It is
- * loaded when first needed: linked in, it would slow every start and launch threads of its own
+/* OpenBLAS and its LAPACK: for the portable kernels' products, SOAP's bases, and least squares. It
+ * is loaded when first needed: linked in, it would slow every start and launch threads of its own
  * before we could ask for none. */
 #pragma once
 
@@ -10,7 +10,6 @@
 /* LAPACK's matrices are by columns, and a character argument's length comes last. */
 typedef struct {
     __typeof__(cblas_sgemm) *sgemm;
-    __typeof__(cblas_ssyrk) *ssyrk;
     void (*sgeqrf)(const blasint *m, const blasint *n, float *a, const blasint *stride, float *tau,
                    float *work, const blasint *room, blasint *info);
     void (*sorgqr)(const blasint *m, const blasint *n, const blasint *k, float *a,
@@ -44,3 +43,5 @@ bool blas_load(Error *error);
 
 /* Writes some rows of a product's result, without its epilogue. */
 void blas_product(const Call *call, Range rows);
+
+Multiply blas_multiply;

@@ -83,9 +83,12 @@ static bool read_tensor(Executor *self, Node node, float *values, Error *error)
 static void run_share(void *context, size_t op, size_t share, size_t shares)
 {
     const CpuExecutor *cpu = context;
-    Worker worker = {share, shares, cpu->step,
+    Worker worker = {share,
+                     shares,
+                     cpu->step,
                      .packed = cpu->memory + cpu->graph->floats + share * cpu->floats_per_thread,
-                     .nodes = cpu->nodes + share * cpu->nodes_per_thread};
+                     .nodes = cpu->nodes + share * cpu->nodes_per_thread,
+                     .multiply = cpu->set->multiply};
     unsigned long mode = flush_denormals();
     cpu->kernels[op](&cpu->calls[op], &worker);
     restore_denormals(mode);

@@ -34,11 +34,23 @@ typedef struct {
     bool by_row, by_inner;
 } FormulaNode;
 
+/* c = keep c + scale a b, where a and b may be stored transposed. With a `keep` of 0, c is ignored.
+ * With `upper`, c is symmetric, and what ends up below its diagonal is undefined. */
+typedef struct {
+    Matrix a, b, c;
+    bool transpose_a, transpose_b, upper;
+    float keep, scale;
+} Product;
+
+/* A whole product on one thread, of matrices whose rows need no padding. */
+typedef void Multiply(const Product *product, float *packed);
+
 typedef struct {
     size_t thread, threads, step;
     float
         *packed; /* this thread's own: PACKED_FLOATS, or more if a transform or a strip needs it */
     FormulaNode *nodes; /* likewise, and enough for any formula */
+    Multiply *multiply; /* the kernel set's */
 } Worker;
 
 typedef void Kernel(const Call *call, const Worker *worker);
@@ -57,6 +69,7 @@ typedef struct KernelSet {
     const char *name;
     Kernel *run[OP_KINDS];          /* NULL where the portable kernel serves */
     Kernel *on_strips[STRIP_KINDS]; /* all of them, or none */
+    Multiply *multiply;
 } KernelSet;
 
 extern const KernelSet PORTABLE_KERNELS, AVX2_KERNELS, AVX512_KERNELS;

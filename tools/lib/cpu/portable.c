@@ -236,4 +236,5 @@ const KernelSet PORTABLE_KERNELS = {
             [OP_ADAM] = adam,
             [OP_SOAP] = soap_kernel,
         },
+    .multiply = blas_multiply,
 };

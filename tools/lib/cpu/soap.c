@@ -1,4 +1,4 @@
-/* SOAP's step, on OpenBLAS. Each weight is one thread's work. It serves every kernel set. */
+/* SOAP's step, with LAPACK's factorisations. Each weight is one thread's work. */
 #include "graph/soap.h"
 #include "cpu/blas.h"
 
@@ -7,47 +7,80 @@
 /* A weight's numbers on their way through its axes. The two buffers take turns. */
 typedef struct {
     const SoapBlock *block;
+    const Worker *worker;
     float *state, *values, *other;
     size_t size;
 } Work;
 
-typedef enum { INTO_BASES, OUT_OF_BASES, UNROTATED } Rotation;
+typedef enum { INTO_BASES, OUT_OF_BASES } Rotation;
 
-static void swap_buffers(Work *work)
+static void multiply(const Work *work, const Product *product)
 {
-    float *values = work->other;
-    work->other = work->values;
-    work->values = values;
+    work->worker->multiply(product, work->worker->packed);
 }
 
-static void transpose(const float *from, size_t rows, size_t cols, float *to)
+static Matrix unpadded(float *data, size_t rows, size_t cols)
 {
-    for (size_t first = 0; first < rows; first += ROW_ALIGNMENT)
-        for (size_t j = 0; j < cols; j++)
-            for (size_t i = first; i < min_size(first + ROW_ALIGNMENT, rows); i++)
-                to[j * rows + i] = from[i * cols + j];
+    return (Matrix){data, rows, cols, cols};
 }
 
-/* One product rotates the leading axis and moves it to the end, so after all of them the order is
- * as before. A Gram matrix is the same whether or not the other axes have been rotated. */
-static void rotate(Work *work, Rotation rotation, bool gather_grams)
+static Matrix square_at(const Work *work, size_t offset, size_t axis)
 {
-    const SoapBlock *block = work->block;
-    for (size_t a = 0; a < block->axis_count; a++) {
-        blasint n = (blasint)block->axes[a], rest = (blasint)(work->size / block->axes[a]);
-        if (n == 1 || rest == 1)
-            continue;
-        if (block->rotated[a] && gather_grams)
-            blas.ssyrk(CblasRowMajor, CblasUpper, CblasNoTrans, n, rest, (float)(1 - SOAP_BETA),
-                       work->values, rest, (float)SOAP_BETA, work->state + block->gram[a], n);
-        if (block->rotated[a] && rotation != UNROTATED)
-            blas.sgemm(CblasRowMajor, CblasTrans,
-                       rotation == INTO_BASES ? CblasTrans : CblasNoTrans, rest, n, n, 1,
-                       work->values, rest, work->state + block->basis[a], n, 0, work->other, n);
-        else
-            transpose(work->values, (size_t)n, (size_t)rest, work->other);
-        swap_buffers(work);
+    return unpadded(work->state + offset, work->block->axes[axis], work->block->axes[axis]);
+}
+
+static size_t floats_after(const SoapBlock *block, size_t axis)
+{
+    size_t after = 1;
+    for (size_t a = axis + 1; a < block->axis_count; a++)
+        after *= block->axes[a];
+    return after;
+}
+
+/* Along its last axis a weight is one matrix, with that axis across. Along any other it is a run of
+ * matrices, with that axis down. This is the first of them. */
+static Matrix first_slice(const Work *work, size_t axis, bool *across)
+{
+    size_t n = work->block->axes[axis], after = floats_after(work->block, axis);
+    *across = after == 1;
+    return *across ? unpadded(work->values, work->size / n, n) : unpadded(work->values, n, after);
+}
+
+static void gather_gram(const Work *work, size_t axis)
+{
+    bool across;
+    Matrix slice = first_slice(work, axis, &across);
+    for (size_t first = 0; first < work->size; first += slice.rows * slice.cols) {
+        slice.data = work->values + first;
+        multiply(work,
+                 &(Product){slice, slice, square_at(work, work->block->gram[axis], axis),
+                            .transpose_a = across, .transpose_b = !across, .upper = true,
+                            .keep = first ? 1 : (float)SOAP_BETA, .scale = (float)(1 - SOAP_BETA)});
     }
+}
+
+static void rotate_axis(Work *work, size_t axis, Rotation rotation)
+{
+    bool across;
+    Matrix from = first_slice(work, axis, &across), to = from;
+    Matrix basis = square_at(work, work->block->basis[axis], axis);
+    for (size_t first = 0; first < work->size; first += from.rows * from.cols) {
+        from.data = work->values + first;
+        to.data = work->other + first;
+        multiply(work, &(Product){across ? from : basis, across ? basis : from, to,
+                                  .transpose_a = !across && rotation == OUT_OF_BASES,
+                                  .transpose_b = across && rotation == INTO_BASES, .scale = 1});
+    }
+    float *rotated = work->other;
+    work->other = work->values;
+    work->values = rotated;
+}
+
+static void rotate(Work *work, Rotation rotation)
+{
+    for (size_t a = 0; a < work->block->axis_count; a++)
+        if (work->block->rotated[a])
+            rotate_axis(work, a, rotation);
 }
 
 /* Mirrors the upper half. False if the gradients overflowed, which the loss will soon show. */
@@ -88,9 +121,7 @@ static void find_eigenbasis(const Work *work, size_t axis)
 static void permute_square(const Work *work, size_t axis, const size_t *order)
 {
     const SoapBlock *block = work->block;
-    size_t n = block->axes[axis], after = 1;
-    for (size_t a = axis + 1; a < block->axis_count; a++)
-        after *= block->axes[a];
+    size_t n = block->axes[axis], after = floats_after(block, axis);
     float *square = work->state + block->square;
     memcpy(work->other, square, work->size * sizeof *square);
     for (size_t first = 0; first < work->size; first += n * after)
@@ -108,8 +139,8 @@ static void refresh_basis(const Work *work, size_t axis)
     if (!complete_gram(gram, count))
         return;
     blasint n = (blasint)count, room = (blasint)block->work_floats, info;
-    blas.sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, basis, n, gram, n, 0, scratch,
-               n);
+    multiply(work, &(Product){unpadded(basis, count, count), unpadded(gram, count, count),
+                              unpadded(scratch, count, count), .scale = 1});
     for (size_t i = 0; i < count; i++) { /* sorted by insertion, as they are nearly in order */
         estimates[i] = 0;
         for (size_t j = 0; j < count; j++)
@@ -130,11 +161,11 @@ static void refresh(Work *work)
 {
     float *mean = work->state + work->block->mean;
     memcpy(work->values, mean, work->size * sizeof *mean);
-    rotate(work, OUT_OF_BASES, false);
+    rotate(work, OUT_OF_BASES);
     for (size_t a = 0; a < work->block->axis_count; a++)
         if (work->block->rotated[a])
             refresh_basis(work, a);
-    rotate(work, INTO_BASES, false);
+    rotate(work, INTO_BASES);
     memcpy(mean, work->values, work->size * sizeof *mean);
 }
 
@@ -149,24 +180,32 @@ FOR_EVERY_VECTOR_WIDTH static void take_moments(float *restrict values, float *r
         }
 }
 
-static void update(const Call *call, const SoapBlock *block, size_t step)
+static void update(const Call *call, const SoapBlock *block, const Worker *worker)
 {
+    size_t step = worker->step;
     float *weights = call->in[0].data + block->offset, *state = call->in[2].data;
     const float *gradients = call->in[1].data + block->offset;
-    Work work = {block, state, state + block->spare[0], state + block->spare[1],
+    Work work = {block,
+                 worker,
+                 state,
+                 state + block->spare[0],
+                 state + block->spare[1],
                  block->rows * block->cols};
     for (size_t i = 0; i < block->rows; i++)
         memcpy(work.values + i * block->cols, gradients + i * block->stride,
                block->cols * sizeof(float));
-    rotate(&work, step == 0 ? UNROTATED : INTO_BASES, true);
+    for (size_t a = 0; a < block->axis_count; a++)
+        if (block->rotated[a])
+            gather_gram(&work, a);
     if (step == 0) {
         for (size_t a = 0; a < block->axis_count; a++)
             if (block->rotated[a])
                 find_eigenbasis(&work, a);
         return;
     }
+    rotate(&work, INTO_BASES);
     take_moments(work.values, state + block->mean, state + block->square, work.size);
-    rotate(&work, OUT_OF_BASES, false);
+    rotate(&work, OUT_OF_BASES);
     float rate = soap_rate(call->op->schedule, step);
     for (size_t i = 0; i < block->rows; i++)
         for (size_t j = 0; j < block->cols; j++)
@@ -185,5 +224,5 @@ void soap_kernel(const Call *call, const Worker *worker)
     for (size_t i = 0; i < call->op->index; before += blocks[i++].cost)
         if ((size_t)((before + blocks[i].cost / 2) / total * (double)worker->threads) ==
             worker->thread)
-            update(call, &blocks[i], worker->step);
+            update(call, &blocks[i], worker);
 }

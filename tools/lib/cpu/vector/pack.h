@@ -14,6 +14,12 @@ INLINE size_t panel_vectors(size_t left)
     return min_size(TILE_VECTORS, divide_up(left, LANES));
 }
 
+/* The depth of equal blocks that take a sum, none deeper than `deepest`. */
+INLINE size_t even_blocks(size_t depth, size_t deepest)
+{
+    return round_up(divide_up(depth, divide_up(depth, deepest)), ROW_ALIGNMENT);
+}
+
 static void pack_plain(const Matrix *b, Range ks, Range cols, float *packed)
 {
     size_t depth = ks.end - ks.begin, width = cols.end - cols.begin;

@@ -169,8 +169,7 @@ static void product(const Call *call, const Worker *worker)
         return;
 
     size_t depth = product_depth(call);
-    size_t deepest = call->op->transpose_a ? BATCH_DEPTH : BLOCK_DEPTH;
-    size_t block_depth = round_up(divide_up(depth, divide_up(depth, deepest)), ROW_ALIGNMENT);
+    size_t block_depth = even_blocks(depth, call->op->transpose_a ? BATCH_DEPTH : BLOCK_DEPTH);
     for (size_t j = cols.begin; j < cols.end; j += BLOCK_COLS)
         for (size_t k = 0; k < depth; k += block_depth) {
             Block block = {call, worker->packed, .ks = {k, min_size(k + block_depth, depth)},

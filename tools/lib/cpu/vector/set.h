@@ -11,6 +11,7 @@
 #include "cpu/vector/product.h"
 #include "cpu/vector/strip_backward.h"
 #include "cpu/vector/strip_forward.h"
+#include "cpu/vector/unpadded.h"
 
 #define VECTOR_KERNELS \
     { \
