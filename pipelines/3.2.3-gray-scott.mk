@@ -11,7 +11,7 @@ REACTION_LATTICE := --scaling none --unknown-units plain --steps 40000 --batch 1
 reaction = $(call by_profile,$(REACTION) --log-every 1000,$1)
 
 # Tables 3.6 and 3.7
-$(call run, gray-scott, dnn,   --model dnn   $(call reaction,$(REACTION) --steps 40000 --batch 768))
+$(call run, gray-scott, dnn,   --model dnn   $(call reaction,$(REACTION) --steps 40000 --batch 320))
 $(call run, gray-scott, repnn, --model repnn $(call reaction,$(REACTION_LATTICE)))
 $(call table, 3.6)
 $(call table, 3.7)
