@@ -10,7 +10,7 @@
 #define __host__
 #define __device__
 #define __global__
-#define __launch_bounds__(threads)
+#define __launch_bounds__(threads, blocks)
 #define CUDART_VERSION 13000
 
 enum cudaError_t {

@@ -8,8 +8,9 @@
 
 constexpr unsigned BLOCK_THREADS = 256, WARP_THREADS = 32;
 
+/* Unless it is told that one resident block will do, ptxas may spill registers to fit more. */
 template <class Body>
-__global__ void __launch_bounds__(BLOCK_THREADS)
+__global__ void __launch_bounds__(BLOCK_THREADS, 1)
     each_kernel(size_t rows, size_t cols, unsigned blocks_across, Body body)
 {
     size_t row = size_t{blockIdx.x / blocks_across} * blockDim.y + threadIdx.y;
