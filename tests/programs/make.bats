@@ -16,6 +16,11 @@ setup() {
     export PROFILE=smoke
 }
 
+# await FILE: until it exists, or the last background job has ended.
+await() {
+    while [ ! -e "$1" ] && kill -0 $!; do sleep 0.01; done
+}
+
 # How many runs make would train.
 trainings() {
     make -n "$@" > plan.txt || return
@@ -144,7 +149,10 @@ trainings() {
     [ "$status" -ne 0 ]
     run make -q results/smoke/table-3.2.md
     [ "$status" -eq 1 ]
-    run timeout -s KILL 1 make results/cpu/runs/sin100.dnn.1.npz PROFILE=cpu
+    setsid make results/cpu/runs/sin100.dnn.1.npz PROFILE=cpu CHECKPOINT_FLAGS="--checkpoint-every 0" > first.txt 2>&1 &
+    await results/cpu/checkpoints/sin100.dnn.1.npz
+    kill -KILL -- -$!
+    wait $! || true
     [ "$(ls results/cpu/runs)" = sin100.dnn.1.flags ]
     echo 'plot nonsense(' >> pipelines/plots/figure-3.1.gp
     rm figures/smoke/figure-3.1.png
@@ -227,7 +235,7 @@ SLOW=(results/smoke/runs/sin30.dnn-tanh.1.npz "TRAIN_FLAGS_smoke=--steps 4000 --
 SAVED=results/smoke/checkpoints/sin30.dnn-tanh.1.npz
 start_slow_run() {
     setsid make "${SLOW[@]}" CHECKPOINT_FLAGS="--checkpoint-every 0" > first.txt 2>&1 &
-    while [ ! -e $SAVED ] && kill -0 $!; do sleep 0.01; done
+    await $SAVED
 }
 
 @test "after a kill, make goes on from the checkpoint, unless the run has become stale" {
