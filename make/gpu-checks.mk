@@ -9,9 +9,11 @@ timed_row = $1:$(or $(call paper_value,$1,batch),$2):$(or $(call paper_value,$1,
 TIMED_ROWS = $(call timed_row,multiscale50,512) $(call timed_row,chirp4d,4096) \
              $(call timed_row,klein-gordon) $(call timed_row,helmholtz)
 
-# The runs of `make all`, a line each. Generated records of the paper's size spare the download.
-ALL_RUNS := $(sort $(basename $(basename $(notdir $(foreach n,$(filter-out $(EXTRAS),$(TABLES) $(FIGURES)),\
-                $(RUNS_table-$n) $(RUNS_figure-$n))))))
+# The runs that `make all` trains, a line each; a copy of another has no flags. Generated records of the
+# paper's size spare the download.
+NAMED_RUNS := $(sort $(basename $(basename $(notdir $(foreach n,$(filter-out $(EXTRAS),$(TABLES) $(FIGURES)),\
+                  $(RUNS_table-$n) $(RUNS_figure-$n))))))
+ALL_RUNS := $(foreach run,$(NAMED_RUNS),$(if $(FLAGS_$(run)),$(run)))
 checked_data = $(if $(filter-out smoke,$(PROFILE)),$(patsubst %/earthquake.npz,%/generated.npz,$1),$1)
 dataset_of = $(call checked_data,$(DATA)/$(firstword $(subst ., ,$1)).npz)
 

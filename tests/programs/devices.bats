@@ -124,7 +124,7 @@ lacks() {
 
 @test "gpu-check's list has each run of make all once" {
     plan all PROFILE=paper
-    grep -oE 'runs/[^ ]*\.1\.npz$' plan.txt | sed 's/runs.//; s/.1.npz//' | sort > trained.txt
+    grep 'bin/train ' plan.txt | grep -oE 'runs/[^ ]*\.1\.npz$' | sed 's/runs.//; s/.1.npz//' | sort > trained.txt
     plan results/paper/runs.txt PROFILE=paper
     grep -oE "'[^ ']+ data/paper/" plan.txt | sed "s/'//; s/ .*//" | sort | diff - trained.txt
     [ "$(wc -l < trained.txt)" -ge 60 ]
