@@ -15,7 +15,8 @@ static Matrix random_matrix(size_t rows, size_t cols, bool transposed, const cha
 {
     float *data = allocate(rows * cols + GUARD, sizeof *data);
     for (size_t i = 0; i < rows * cols + GUARD; i++)
-        data[i] = i < rows * cols ? 2 * random_uniform(random_stream(1, name), 0, i) - 1 : NAN;
+        data[i] =
+            i < rows * cols ? (float)(2 * random_uniform(random_stream(1, name), 0, i) - 1) : NAN;
     return transposed ? (Matrix){data, cols, rows, rows} : (Matrix){data, rows, cols, cols};
 }
 
@@ -59,7 +60,7 @@ static void check_product(const Product *p, size_t depth, float *packed)
         for (size_t i = 0; i < p->c.rows; i++)
             for (size_t j = p->upper ? i : 0; j < p->c.cols; j++) {
                 size_t at = i * p->c.cols + j;
-                near = near && is_near(c[at], expected(p, depth, i, j), 2e-7 * (depth + 1));
+                near = near && is_near(c[at], expected(p, depth, i, j), 2e-7 * (double)(depth + 1));
                 same = same && c[at] == best[at];
             }
         CHECK(near, "%s is wrong at %zu x %zu x %zu", set, p->c.rows, p->c.cols, depth);

@@ -61,6 +61,7 @@ void blas_product(const Call *call, Range rows)
                b->data, (blasint)b->stride, 0, row_of(out, rows.begin), (blasint)out->stride);
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): the other sets write there */
 void blas_multiply(const Product *p, float *packed)
 {
     (void)packed;
