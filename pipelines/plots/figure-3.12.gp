@@ -24,7 +24,7 @@ do for [i = 1:4] {
     set ytics gap
     plot truth linewidth 2.5 linecolor rgb EXACT title "true", \
         data("history") using 1:3 + i with lines linewidth 1.3 linecolor rgb REPNN title "RepNN", \
-        logged(i) using 1:2 with points pointtype 6 pointsize 1.3 linecolor rgb "#000000" title "the authors' log, of 200,000 steps"
+        logged(i) using 1:2 with points pointtype 6 pointsize 1.3 linecolor rgb "#000000" title "the authors' longer run"
     unset key
 }
 unset multiplot
