@@ -18,4 +18,4 @@ SEEDS_table-seeds := 1 2 3 4 5
 $(foreach name,sin100 multiscale50 multiscale160,$(call more_seeds, $(name), repnn, $(SEEDS_table-seeds)))
 $(call table, seeds)
 
-EXTRAS := fast seeds
+EXTRAS += fast seeds

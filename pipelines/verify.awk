@@ -21,7 +21,7 @@ file == 2 && $1 == "known" && profile == "cpu" { known[$2] }
 file == 3 {
     run_of[$1, $2, $3, $4] = $6
     paper_of[$1, $2, $3, $4] = $5
-    if ($1 != "fast" && $1 != "seeds" && $5 != "-" && $6 != "-" && !(($1, $4) in echoed))
+    if ($1 !~ /^(fast|seeds|.*-budget)$/ && $5 != "-" && $6 != "-" && !(($1, $4) in echoed))
         values[++value_count] = $0
 }
 file > 3 {
@@ -114,8 +114,8 @@ function say_value(f,    key, own, verdict, logged) {
         ", ours " shown(own) (is_number(own) ? ", ratio " quotient(own, f[5]) : ""))
 }
 
-function order_claim(f, winner, loser) {
-    return f[2] " " f[3] " " winner (f[4] ~ /rel_l2|loss/ ? " beats " : " is below ") loser (f[7] == "" ? "" : " (" f[7] ")")
+function order_claim(f, table, winner, loser) {
+    return table " " f[3] " " winner (f[4] ~ /rel_l2|loss/ ? " beats " : " is below ") loser (f[7] == "" ? "" : " (" f[7] ")")
 }
 
 function order_figures(metric, a, b) {
@@ -129,23 +129,33 @@ function order_key(f, side, model,    tables, problems, table_count, problem_cou
     return tables[side == 1 ? 1 : table_count] SUBSEP problems[side == 1 ? 1 : problem_count] SUBSEP model SUBSEP f[4]
 }
 
-# An ordering that shortened runs leave untested is judged apart, between the first two rows that share
-# a budget. A model's row NAME-short is there for that.
-function say_order_on_a_budget(f,    i, winner, loser, a, b, verdict) {
+# Judges an ordering between the rows `a` and `b`, and returns 1, if they share a budget.
+function say_order_on_a_budget(f, claim, a, b,    verdict) {
+    if (!(a in run_of && b in run_of && share_a_budget(run_of[a], settings[a], settings[b])))
+        return 0
+    verdict = judge_order(f[4], a, b)
+    verdict = verdict == "reproduced" ? "holds" : verdict == "not reproduced" ? "reversed" : verdict
+    budgeted++
+    say(have_results(a, b) ? verdict BRIEF : "no result",
+        claim " in " with_commas(steps_taken(settings[a])) " steps", order_figures(f[4], a, b))
+    return 1
+}
+
+# Within the ordering's own table, a model's row NAME-short may stand in for it.
+function say_order_of_short_rows(f,    i, winner, loser) {
     for (i = 0; i < 4; i++) {
         winner = f[5] (i % 2 ? "-short" : "")
         loser = f[6] (i >= 2 ? "-short" : "")
-        a = order_key(f, 1, winner)
-        b = order_key(f, 2, loser)
-        if (!(a in run_of && b in run_of && share_a_budget(run_of[a], settings[a], settings[b])))
-            continue
-        verdict = judge_order(f[4], a, b)
-        verdict = verdict == "reproduced" ? "holds" : verdict == "not reproduced" ? "reversed" : verdict
-        budgeted++
-        say(have_results(a, b) ? verdict BRIEF : "no result",
-            order_claim(f, winner, loser) " in " with_commas(steps_taken(settings[a])) " steps", order_figures(f[4], a, b))
-        return
+        if (say_order_on_a_budget(f, order_claim(f, f[2], winner, loser), order_key(f, 1, winner), order_key(f, 2, loser)))
+            return
     }
+}
+
+# The same figure in the table N-budget, or else `key` itself.
+function budget_key(key,    other) {
+    other = key
+    sub(SUBSEP, "-budget" SUBSEP, other)
+    return other in run_of ? other : key
 }
 
 function say_order(f,    a, b, shortened) {
@@ -153,9 +163,12 @@ function say_order(f,    a, b, shortened) {
     b = order_key(f, 2, f[6])
     shortened = is_short(a) || is_short(b)
     say(!have_results(a, b) && !is_unreached(a, f[4]) ? "no result" : shortened ? SHORT : judge_order(f[4], a, b),
-        order_claim(f, f[5], f[6]), order_figures(f[4], a, b))
-    if (shortened)
-        say_order_on_a_budget(f)
+        order_claim(f, f[2], f[5], f[6]), order_figures(f[4], a, b))
+    if (!shortened)
+        return
+    say_order_of_short_rows(f)
+    if (budget_key(a) != a || budget_key(b) != b)
+        say_order_on_a_budget(f, order_claim(f, f[2] "-budget", f[5], f[6]), budget_key(a), budget_key(b))
 }
 
 function say_limit(f,    key, holds) {

@@ -7,7 +7,7 @@ setup() {
     awk -F'\t' -v OFS='\t' 'NR == FNR { settings[$1] = "--steps " $2 " --batch " $3; next }
         NF == 6 && $1 != "table" {
             split($6, run, ".")
-            print $2, $3, $4, $5, $5, "cpu", $5, $5, 1, settings[run[1]] > ("table-" $1 ".tsv")
+            print $2, $3, $4, $5, $5, "cpu", $5, $5, 1, ($1 ~ /-budget$/ ? "" : settings[run[1]]) > ("table-" $1 ".tsv")
         }' "$ROOT/pipelines/protocols.tsv" "$ROOT/pipelines/paper.tsv"
 }
 
@@ -90,6 +90,31 @@ count() {
         judged "not tested at full length" "3.3 chirp4d repnn beats dnn"
         [ "$(count orderings)" = 0 ]
     done
+}
+
+@test "a table N-budget orders what table N leaves untested, and repeats none of its verdicts" {
+    claim="3.5-budget helmholtz repnn beats siren in 10,000 steps"
+    plant 3.5-budget siren rel_l2 5=0.1 10="--steps 10000 --batch 512"
+    plant 3.5-budget repnn rel_l2 10="--steps 10000 --batch 262144 --lattice 512,512"
+    judged reproduced "3.5 helmholtz repnn beats siren"
+    [ "$(grep -c -e -budget verdicts.txt)" = 0 ]
+    plant 3.5 siren rel_l2 10="--steps 2000 --batch 512"
+    for change in 'nan:no result' '0.2:reversed on a budget' '0.01:holds on a budget'; do
+        plant 3.5-budget repnn rel_l2 5="${change%:*}"
+        judged "${change#*:}" "$claim"
+    done
+    [ "$(grep -c -e -budget verdicts.txt)" = 1 ]
+    plant 3.5-budget siren rel_l2 10="--steps 10000 --batch 341"
+    judged "not tested at full length" "3.5 helmholtz repnn beats siren"
+    [ "$(count orderings)" = 0 ]
+}
+
+@test "a model with no row in table N-budget keeps its row in table N" {
+    plant 3.6 repnn rel_l2.u 5=0.01 10="--steps 40000 --batch 10000 --lattice 2000,2000,400"
+    plant 3.6 dnn rel_l2.u 5=0.3 10="--steps 40000 --batch 320"
+    plant 3.6-budget dnn rel_l2.u 5=0.2 10="--steps 40000 --batch 1472"
+    judged "holds on a budget" "3.6-budget gray-scott repnn beats dnn in 40,000 steps" | grep 'ratio 0.05$'
+    [ "$(count orderings)" = 1 ]
 }
 
 @test "a stated bound is a bound" {
