@@ -7,13 +7,14 @@ $(call run, chirp4d, repnn-budget, --model repnn --steps 10000 --lattice 512)
 $(call table, 3.3-budget)
 
 # A lattice saves nothing on a network that is not separable, so those get scattered points.
+# Each rate won its model's trials.
 ON_A_LATTICE := --steps 10000 --lattice 512 --batch 262144
 SCATTERED := --steps 10000 --batch 512
 $(call run, helmholtz, dnn-budget,         --model dnn $(SCATTERED))
-$(call run, helmholtz, siren-budget,       --model siren --omega 50 --lr 5e-5 $(SCATTERED))
+$(call run, helmholtz, siren-budget,       --model siren --omega 50 --lr 1.25e-4 $(SCATTERED))
 $(call run, helmholtz, mff-budget,         --model mff --gamma 50$(comma)50 $(ON_A_LATTICE))
 $(call run, helmholtz, mff-radians-budget, --model mff --gamma 50$(comma)50 --gamma-units radians $(ON_A_LATTICE))
-$(call run, helmholtz, repnn-budget,       --model repnn $(ON_A_LATTICE))
+$(call run, helmholtz, repnn-budget,       --model repnn --lr 4e-4 $(ON_A_LATTICE))
 $(call table, 3.5-budget)
 
 # Table 3.6's RepNN is at a fifth of the steps already, on 4,400 values of its axes.
