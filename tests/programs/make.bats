@@ -283,6 +283,12 @@ start_slow_run() {
     [ "$(trainings table-seeds)" -eq 12 ]
 }
 
+@test "the tables on one budget have a figure in every row, and are no part of all" {
+    [ "$(find results/smoke -name '*-budget*' | wc -l)" -eq 0 ]
+    make -j2 table-3.{3,5,6}-budget > out.txt
+    [ "$(awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 ~ /^[0-9]/' results/smoke/table-*-budget.tsv | wc -l)" -eq 9 ]
+}
+
 @test "verify finds a result for every claim, and fails on one that is not reproduced" {
     make verify | tail -n1 | grep '^0 reproduced, .* 0 without a result'
     cp -a "$ROOT/results/published" results
@@ -314,7 +320,7 @@ start_slow_run() {
     cp -a "$ROOT/figures/published" figures
     make report PROFILE=cpu
     cd results/published
-    [ "$(grep -cE '^## Table ([3CF]\.[0-9])' README.md) $(grep -cE '^## Figure [23B]\.' README.md)" = "10 20" ]
+    [ "$(grep -cE '^## Table ([3CF]\.[0-9]):' README.md) $(grep -cE '^## Figure [23B]\.' README.md)" = "10 20" ]
     grep -q '^## Where we differ' README.md
     [ "$(sed -n '/^<details/,/^<.details/p' README.md | grep -cvE '^(\|.*\|.*\|.*\||<.*|)$')" -eq 0 ]
     grep -oE '\]\([^)#]+' README.md | cut -c3- | xargs ls > /dev/null
