@@ -1,5 +1,5 @@
-# Not in the paper: its orderings on equal budgets, at a fifth of its steps. `make verify` sets each row of
-# table N-budget in the place of the same model's row in table N.
+# Not in the paper: its orderings on equal budgets, of a fifth of its steps or more. `make verify` sets each
+# row of table N-budget in the place of the same model's row in table N.
 
 $(call run, chirp4d, dnn-budget,   --model dnn   --steps 10000 --batch 2304)
 $(call run, chirp4d, tnn-budget,   --model tnn   --steps 10000 --lattice 512)
@@ -22,4 +22,8 @@ $(call run, gray-scott, dnn-budget, --model dnn --scaling none --sampling random
                                     --steps 40000 --batch 1472 --log-every 250)
 $(call table, 3.6-budget)
 
-EXTRAS += 3.3-budget 3.5-budget 3.6-budget
+# Table 3.8's FNO has all the steps.
+$(call run, earthquake, causal-budget, --model causal-deeponet --steps 200000 --times 256)
+$(call table, 3.8-budget)
+
+EXTRAS += 3.3-budget 3.5-budget 3.6-budget 3.8-budget

@@ -285,8 +285,8 @@ start_slow_run() {
 
 @test "the tables on one budget have a figure in every row, and are no part of all" {
     [ "$(find results/smoke -name '*-budget*' | wc -l)" -eq 0 ]
-    make -j2 table-3.{3,5,6}-budget > out.txt
-    [ "$(awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 ~ /^[0-9]/' results/smoke/table-*-budget.tsv | wc -l)" -eq 9 ]
+    make -j2 table-3.{3,5,6,8}-budget > out.txt
+    [ "$(awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 ~ /^[0-9]/' results/smoke/table-*-budget.tsv | wc -l)" -eq 10 ]
 }
 
 @test "verify finds a result for every claim, and fails on one that is not reproduced" {
