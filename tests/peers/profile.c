@@ -101,6 +101,7 @@ bool print_profile(const Graph *graph, const Arrays *weights, size_t steps, Erro
         return false;
     real_kernels = cpu.set;
     timed.multiply = real_kernels->multiply;
+    timed.bases = real_kernels->bases;
     cpu.set = &timed;
     json_t *profile =
         json_pack("{s:o, s:o}", "seconds", seconds = json_object(), "live", live = json_array());

@@ -26,6 +26,7 @@ void test_problem(void);
 void test_complex(void);
 void test_kernels(void);
 void test_unpadded(void);
+void test_bases(void);
 void test_accuracy(void);
 void test_graph(void);
 void test_strips(void);

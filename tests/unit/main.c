@@ -14,6 +14,7 @@ int main(void)
     test_accuracy();
     test_kernels();
     test_unpadded();
+    test_bases();
     test_graph();
     test_strips();
     test_sampling();

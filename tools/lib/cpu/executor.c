@@ -24,7 +24,8 @@ typedef struct {
     FormulaNode *nodes;
     Team *team;
     size_t step;
-    Call *calls;
+    Call *calls; /* one for each operation, and more for the further phases of SOAP's */
+    size_t call_count;
     Kernel **kernels; /* one for each call */
     Matrix *picked;   /* those of all calls */
 } CpuExecutor;
@@ -88,7 +89,8 @@ static void run_share(void *context, size_t op, size_t share, size_t shares)
                      cpu->step,
                      .packed = cpu->memory + cpu->graph->floats + share * cpu->floats_per_thread,
                      .nodes = cpu->nodes + share * cpu->nodes_per_thread,
-                     .multiply = cpu->set->multiply};
+                     .multiply = cpu->set->multiply,
+                     .bases = cpu->set->bases};
     unsigned long mode = flush_denormals();
     cpu->kernels[op](&cpu->calls[op], &worker);
     restore_denormals(mode);
@@ -99,14 +101,14 @@ static bool run_steps(Executor *self, size_t first, size_t count, Error *error)
     (void)error;
     CpuExecutor *cpu = (CpuExecutor *)self;
     for (cpu->step = first; cpu->step < first + count; cpu->step++)
-        team_run(cpu->team, run_share, cpu, cpu->graph->op_count);
+        team_run(cpu->team, run_share, cpu, cpu->call_count);
     return true;
 }
 
 static void close_executor(Executor *self)
 {
     CpuExecutor *cpu = (CpuExecutor *)self;
-    for (size_t i = 0; cpu->calls && i < cpu->graph->op_count; i++)
+    for (size_t i = 0; i < cpu->call_count; i++)
         fft_release(cpu->calls[i].plan);
     team_free(cpu->team);
     free(cpu->memory);
@@ -122,7 +124,8 @@ static size_t useful_threads(const Graph *graph)
 {
     /* A number that passes through memory costs about as much as this many products' flops. */
     enum { FLOPS_PER_NUMBER = 32 };
-    double flops = graph_product_flops(graph) + FLOPS_PER_NUMBER * (double)graph->floats;
+    double flops = graph_product_flops(graph) + graph_soap_flops(graph) +
+                   FLOPS_PER_NUMBER * (double)graph->floats;
     return max_size(1, (size_t)(flops / FLOPS_PER_THREAD));
 }
 
@@ -159,12 +162,12 @@ static void bind_calls(CpuExecutor *cpu)
 {
     const Graph *graph = cpu->graph;
     Matrix *picked = cpu->picked = allocate(graph_pick_count(graph), sizeof(Matrix));
-    cpu->calls = allocate(graph->op_count, sizeof(Call));
-    cpu->kernels = allocate(graph->op_count, sizeof(Kernel *));
+    cpu->calls = allocate(graph->op_count + SOAP_PHASES, sizeof(Call));
+    cpu->kernels = allocate(graph->op_count + SOAP_PHASES, sizeof(Kernel *));
     for (size_t i = 0; i < graph->op_count; i++) {
-        Call *call = &cpu->calls[i];
+        Call *call = &cpu->calls[cpu->call_count];
         call->op = &graph->ops[i];
-        cpu->kernels[i] = choose_kernel(cpu, call);
+        Kernel *kernel = cpu->kernels[cpu->call_count++] = choose_kernel(cpu, call);
         call->picked = picked;
         call->plan = fft_plan(call->op, cpu->memory + graph->floats);
         for (size_t k = 0; k < OP_INPUTS; k++)
@@ -173,6 +176,11 @@ static void bind_calls(CpuExecutor *cpu)
             call->out[k] = matrix_of(cpu, call->op->out[k]);
         for (size_t k = 0; k < call->op->pick_count; k++)
             *picked++ = matrix_of(cpu, call->op->picks[k].node);
+        for (size_t phase = 1; call->op->kind == OP_SOAP && phase < SOAP_PHASES; phase++) {
+            cpu->calls[cpu->call_count] = *call;
+            cpu->calls[cpu->call_count].phase = phase;
+            cpu->kernels[cpu->call_count++] = kernel;
+        }
     }
 }
 

@@ -11,10 +11,11 @@ typedef struct {
     FormulaNode *nodes;
     size_t count;
     Range rows, inner;
+    Expr first[2]; /* of the nodes that vary with the inner points: alone, and with the row too */
 } FormulaTile;
 
 /* What varies with nothing is computed along with the rows. */
-static void classify(const FormulaTile *tile)
+static void classify(FormulaTile *tile)
 {
     for (Expr e = 0; e < tile->count; e++) {
         const ExprNode *expr = &tile->exprs[e];
@@ -29,6 +30,14 @@ static void classify(const FormulaTile *tile)
             node->by_inner = tile->nodes[expr->left].by_inner || tile->nodes[expr->right].by_inner;
         }
     }
+    tile->first[0] = tile->first[1] = (Expr)tile->count;
+    for (Expr e = (Expr)tile->count; e-- > 0;) {
+        FormulaNode *node = &tile->nodes[e];
+        if (node->by_inner) {
+            node->next = tile->first[node->by_row];
+            tile->first[node->by_row] = e;
+        }
+    }
 }
 
 FOR_EVERY_VECTOR_WIDTH static void fill(FormulaColumn column, double value)
@@ -40,23 +49,17 @@ FOR_EVERY_VECTOR_WIDTH static void fill(FormulaColumn column, double value)
 FOR_EVERY_VECTOR_WIDTH static void widen(const float *restrict from, double *restrict to,
                                          size_t count)
 {
-    if (count == FORMULA_BLOCK)
-        for (size_t j = 0; j < FORMULA_BLOCK; j++)
-            to[j] = (double)from[j];
-    else
-        for (size_t j = 0; j < count; j++)
-            to[j] = (double)from[j];
+    for (size_t first = 0; first < count; first += ROW_ALIGNMENT) /* on into the padding */
+        for (size_t j = 0; j < ROW_ALIGNMENT; j++)
+            to[first + j] = (double)from[first + j];
 }
 
 FOR_EVERY_VECTOR_WIDTH static void narrow(const double *restrict from, float *restrict to,
                                           size_t count)
 {
-    if (count == FORMULA_BLOCK)
-        for (size_t j = 0; j < FORMULA_BLOCK; j++)
-            to[j] = (float)from[j];
-    else
-        for (size_t j = 0; j < count; j++)
-            to[j] = (float)from[j];
+    for (size_t first = 0; first < count; first += ROW_ALIGNMENT)
+        for (size_t j = 0; j < ROW_ALIGNMENT; j++)
+            to[first + j] = (float)from[first + j];
 }
 
 /* Computes the nodes that do not vary with the inner points, down the tile's rows. */
@@ -101,12 +104,10 @@ static const double *along_row(const FormulaTile *tile, Expr e, size_t row, Form
 static void evaluate_inner(const FormulaTile *tile, size_t row, bool by_row)
 {
     size_t width = tile->inner.end - tile->inner.begin;
-    for (Expr e = 0; e < tile->count; e++) {
+    for (Expr e = tile->first[by_row]; e < tile->count; e = tile->nodes[e].next) {
         const ExprNode *expr = &tile->exprs[e];
         double *values = tile->nodes[e].values;
-        FormulaColumn spare; /* at most one operand needs it */
-        if (!tile->nodes[e].by_inner || tile->nodes[e].by_row != by_row)
-            continue;
+        _Alignas(64) FormulaColumn spare; /* at most one operand needs it */
         if (expr->kind != EXPR_VARIABLE) {
             formula_apply(expr, along_row(tile, expr->left, row, spare),
                           along_row(tile, expr->right, row, spare), values, width);
@@ -126,7 +127,7 @@ static void store_row(const FormulaTile *tile, size_t row)
     const Op *op = tile->call->op;
     float *out = row_of(&tile->call->out[0], row);
     size_t width = tile->inner.end - tile->inner.begin;
-    FormulaColumn spare;
+    _Alignas(64) FormulaColumn spare;
     for (size_t k = 0; k < op->formula->outputs; k++) {
         const double *values = along_row(tile, op->formula->results[k], row, spare);
         if (!op->summed) {
@@ -147,13 +148,13 @@ static void store_row(const FormulaTile *tile, size_t row)
 static void prefetch_row(const FormulaTile *tile, size_t row)
 {
     const Call *call = tile->call;
-    for (size_t j = tile->inner.begin; row < tile->rows.end && j < tile->inner.end;
-         j += ROW_ALIGNMENT) {
-        for (size_t k = 0; k < call->op->pick_count; k++)
-            if (call->op->picks[k].kind == PICK_GRID)
-                __builtin_prefetch(row_of(&call->picked[k], row) + j);
-        if (!call->op->summed)
-            __builtin_prefetch(row_of(&call->out[0], row) + j, 1);
+    for (size_t k = 0; row < tile->rows.end && k <= call->op->pick_count; k++) {
+        bool result = k == call->op->pick_count;
+        if (result ? call->op->summed : call->op->picks[k].kind != PICK_GRID)
+            continue;
+        const float *values = row_of(result ? &call->out[0] : &call->picked[k], row);
+        for (size_t j = tile->inner.begin; j < tile->inner.end; j += ROW_ALIGNMENT)
+            __builtin_prefetch(values + j);
     }
 }
 

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/memory.h"
+#include "cpu/bases.h"
 #include "graph/graph.h"
 
 typedef struct {
@@ -20,7 +21,10 @@ typedef struct {
     Matrix *picked;               /* the tensor of each pick */
     void *plan;                   /* of a transform */
     const Strips *before, *after; /* a layer's two sides, where they lie in strips; see strips.h */
+    size_t phase; /* of a kernel that has several; all threads end one before the next */
 } Call;
+
+enum { SOAP_PHASES = 3 };
 
 /* A product takes b in blocks of at most this size, which stay in the L2 cache. */
 enum { BLOCK_DEPTH = 320, BLOCK_COLS = 320, PACKED_FLOATS = BLOCK_DEPTH * BLOCK_COLS };
@@ -32,6 +36,7 @@ enum { MIX_CHAINS = 8 };
 typedef struct {
     _Alignas(64) FormulaColumn values;
     bool by_row, by_inner;
+    Expr next; /* that varies with the same */
 } FormulaNode;
 
 /* c = keep c + scale a b, where a and b may be stored transposed. With a `keep` of 0, c is ignored.
@@ -51,6 +56,7 @@ typedef struct {
         *packed; /* this thread's own: PACKED_FLOATS, or more if a transform or a strip needs it */
     FormulaNode *nodes; /* likewise, and enough for any formula */
     Multiply *multiply; /* the kernel set's */
+    const BasisKernels *bases;
 } Worker;
 
 typedef void Kernel(const Call *call, const Worker *worker);
@@ -70,6 +76,7 @@ typedef struct KernelSet {
     Kernel *run[OP_KINDS];          /* NULL where the portable kernel serves */
     Kernel *on_strips[STRIP_KINDS]; /* all of them, or none */
     Multiply *multiply;
+    const BasisKernels *bases; /* NULL where products and LAPACK serve */
 } KernelSet;
 
 extern const KernelSet PORTABLE_KERNELS, AVX2_KERNELS, AVX512_KERNELS;

@@ -14,7 +14,7 @@ typedef struct {
 
 /* Compiles a loop over columns for wider vectors too. Each lane rounds as a lone double does. */
 #ifdef REPNN_X86_KERNELS
-#define FOR_EVERY_VECTOR_WIDTH __attribute__((target_clones("avx2", "default")))
+#define FOR_EVERY_VECTOR_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define FOR_EVERY_VECTOR_WIDTH
 #endif

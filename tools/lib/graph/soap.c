@@ -2,6 +2,9 @@
 
 #include "base/memory.h"
 
+/* What the padded rows of a very small basis need beyond that; see cpu/bases.h. */
+enum { SMALL_BASIS_ROOM = 2 * ROW_ALIGNMENT * ROW_ALIGNMENT };
+
 static size_t reserve(size_t *used, size_t floats)
 {
     size_t start = *used;
@@ -34,7 +37,7 @@ static SoapBlock lay_out(const Graph *graph, const Weight *weight, SoapRecipe re
     block.spare[0] = reserve(used, size);
     block.spare[1] = reserve(used, size);
     block.work_floats = 2 * longest * longest + 64 * longest + 1; /* what LAPACK asks for */
-    block.work = reserve(used, block.work_floats);
+    block.work = reserve(used, block.work_floats + (recipe.vectors ? SMALL_BASIS_ROOM : 0));
     return block;
 }
 

@@ -2,4 +2,5 @@
 
 #include "cpu/vector/set.h"
 
-const KernelSet AVX2_KERNELS = {"avx2", VECTOR_KERNELS, STRIP_KERNELS, multiply_unpadded};
+const KernelSet AVX2_KERNELS = {"avx2", VECTOR_KERNELS, STRIP_KERNELS, multiply_unpadded,
+                                &BASIS_KERNELS};

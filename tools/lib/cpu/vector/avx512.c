@@ -2,4 +2,5 @@
 
 #include "cpu/vector/set.h"
 
-const KernelSet AVX512_KERNELS = {"avx512", VECTOR_KERNELS, STRIP_KERNELS, multiply_unpadded};
+const KernelSet AVX512_KERNELS = {"avx512", VECTOR_KERNELS, STRIP_KERNELS, multiply_unpadded,
+                                  &BASIS_KERNELS};

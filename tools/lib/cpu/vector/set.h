@@ -5,6 +5,7 @@
  * the width of a vector. So AVX2 and AVX-512 give the same bits. */
 #pragma once
 
+#include "cpu/vector/bases.h"
 #include "cpu/vector/factors.h"
 #include "cpu/vector/modes.h"
 #include "cpu/vector/pointwise.h"
