@@ -141,15 +141,22 @@ static bool warn_of_failure(const Run *result, const Backend *backend, Error *er
     Judgement judgement;
     if (!run_judge(result, backend, &judgement, error))
         return false;
-    if (!judgement.failed)
+    if (!judgement.failed && !judgement.blind)
         return true;
-    fprintf(
-        stderr,
-        "train: warning: training failed, so do not trust this run: the residual of '%s' is still "
-        "%.2g of its natural size; try %s\n",
-        judgement.term, judgement.residual,
-        result->settings.training.preset == PRESET_TUNED ? "a longer --time-limit, or --preset fast"
-                                                         : "--preset tuned, or more --steps");
+    if (judgement.failed)
+        fprintf(stderr,
+                "train: warning: training failed, so do not trust this run: the residual of '%s' "
+                "is still %.2g of its natural size; try %s\n",
+                judgement.term, judgement.residual,
+                result->settings.training.preset == PRESET_TUNED
+                    ? "a longer --time-limit, or --preset fast"
+                    : "--preset tuned, or more --steps");
+    else
+        fprintf(stderr,
+                "train: warning: do not trust this run: '%s' has fast waves, and on scattered "
+                "points an error as large as the field could hide in its residual of %.2g; try "
+                "repnn on a whole --lattice, or --preset fast\n",
+                judgement.term, judgement.residual);
     return !request.strict || fail(error, "training failed, and --strict was given");
 }
 

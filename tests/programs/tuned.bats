@@ -66,10 +66,32 @@ assert np.array_equal(plain["layer1.weight"], plain_one["layer1.weight"] * [1, 4
     tuned drift.npz --steps 500 --nu-s 3 --lattice 32 -q -o run.npz
     between 0 "$(score rel_l2 run.npz)" 5e-3
     between 0 "$(score residual.ring run.npz)" 1e-10
-    check holds 'meta["settings"]["sweep"] > 0' run.npz
     sed 's/^exact.*/exact u = 1e6*cos(99*x)/' drift.problem | "$BIN/gen-data" --test-points 50 -o other.npz
     tuned other.npz --steps 500 --nu-s 3 --lattice 32 -q -o other-run.npz
     [ "$(weights other-run.npz)" = "$(weights run.npz)" ]
+}
+
+@test "only a nonlinear problem is swept through time" {
+    write_drift
+    tuned drift.npz --steps 20 --nu-s 3 -q -o linear.npz
+    sed 's/u_t + u_x/u_t + u*u_x/' drift.problem | "$BIN/gen-data" --test-points 50 | tuned --steps 20 --nu-s 3 -q -o steep.npz
+    check holds '"sweep" not in meta["settings"]' linear.npz
+    check holds 'meta["settings"]["sweep"] > 0' steep.npz
+}
+
+@test "two threads that share one weight give the bits of one" {
+    "$BIN/gen-data" sin100 --test-points 10 -o data.npz
+    tuned data.npz --width 200 --steps 45 --threads 1 -q -o one.npz
+    tuned data.npz --width 200 --steps 45 --threads 2 -q -o two.npz
+    [ "$(weights one.npz)" = "$(weights two.npz)" ]
+}
+
+@test "on many axes, derivatives that share their products still solve the equation" {
+    printf 'domain %s in [0, 1]\n' a b c d e > many.problem
+    printf '%s\n' 'field u' 'exact u = exp(a*e/2)*(1 + c^2) + b*d' 'equation pde: u_aa + 2*u_cc + u_bd + u_e = exact' \
+        'equation faces: u = exact on box' >> many.problem
+    "$BIN/gen-data" many.problem --test-points 300 | tuned --steps 400 --width 16 --rank 16 --nu-s 2 --lattice 16 --batch 128 -q -o run.npz
+    between 0 "$(score rel_l2 run.npz)" 1e-2
 }
 
 @test "a field whose slope may jump at the seam is not made periodic" {

@@ -138,6 +138,25 @@ void scatter_clear(Scatter *scatter)
     *scatter = (Scatter){0};
 }
 
+double share_of_box(const Problem *problem, const Locus *locus)
+{
+    enum { POINTS = 4096 };
+    size_t axes = problem->axis_count, count = 0;
+    Shape inside = shape_new(&problem->pool, problem->inside, axes);
+    Shape where = shape_new(&problem->pool, locus->where, axes);
+    RandomStream stream = random_stream(0, "share");
+    for (size_t i = 0; i < POINTS; i++) {
+        double point[MAX_AXES];
+        for (size_t a = 0; a < axes; a++)
+            point[a] =
+                axis_from_unit(&problem->axes[a], 2 * random_uniform(stream, 0, i * axes + a) - 1);
+        count += shape_holds(&inside, point) && shape_holds(&where, point);
+    }
+    shape_clear(&inside);
+    shape_clear(&where);
+    return (double)count / POINTS;
+}
+
 /* Whether an equation holds on the boundary at this point of a region's. */
 static bool has_condition(const Problem *problem, size_t region, const double *point,
                           const double *normal)

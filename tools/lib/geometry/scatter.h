@@ -15,6 +15,9 @@ typedef struct {
 Scatter scatter_on(const Problem *problem, const Locus *locus, size_t count, RandomStream stream);
 void scatter_clear(Scatter *scatter);
 
+/* How much of the box lies in the regions, and in a locus's `where`. */
+double share_of_box(const Problem *problem, const Locus *locus);
+
 /* The axes that a normal has components on: all but time, unless there is no other. */
 AxisSet space_axes(const Problem *problem);
 

@@ -163,6 +163,12 @@ static void catch_up(Backward *pass, Node table)
             add_to_table(pass, pass->postponed[i]);
 }
 
+/* As far as float32 can tell. */
+static bool is_one(const ExprPool *pool, Expr expr)
+{
+    return pool->nodes[expr].kind == EXPR_NUMBER && fabs(pool->nodes[expr].number - 1) < 1e-12;
+}
+
 /* The gradient by one of the tensors that a formula picks from: `dout` times the symbolic
  * derivatives. The tensor has either a value for each point, or one row that all points share. */
 static void formula_backward_to(Backward *pass, const Op *op, Node dout, Pick input)
@@ -179,12 +185,13 @@ static void formula_backward_to(Backward *pass, const Op *op, Node dout, Pick in
     }
     picks[count] = (Pick){dout, .kind = op->inner ? PICK_GRID : PICK_EACH};
     Expr value = expr_substitute(pool, &op->formula->pool, op->formula->results[0], variables);
+    Expr slope = 0;
     back.outputs = input.kind == PICK_GRID ? 1 : graph_shape(graph, input.node).cols;
     for (size_t column = 0; column < back.outputs; column++) {
         for (size_t v = 0; v < count; v++)
             variables[v] =
                 expr_number(pool, picks[v].node == input.node && picks[v].column == column);
-        Expr slope = expr_derivative(pool, value, variables);
+        slope = expr_derivative(pool, value, variables);
         back.results[column] = expr_multiply(pool, expr_variable(pool, count), slope);
     }
 
@@ -196,8 +203,7 @@ static void formula_backward_to(Backward *pass, const Op *op, Node dout, Pick in
         contribute_by(pass, input.node, (Op){OP_COLUMN_SUM, .in = {graph_emit(graph, by_point)}});
     } else {
         assert(input.first == 0 && (input.kind == PICK_EACH || input.kind == PICK_GRID));
-        if (input.kind == PICK_GRID && by_point.pick_count == 1 &&
-            by_point.formula->pool.count == 1)
+        if (input.kind == PICK_GRID && is_one(pool, slope))
             contribute_scaled(pass, input.node, 1, dout);
         else
             contribute_by(pass, input.node, by_point);

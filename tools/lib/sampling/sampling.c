@@ -1,11 +1,16 @@
 #include "sampling/sampling.h"
 
 #include "base/memory.h"
+#include "geometry/scatter.h"
+#include "graph/draft.h"
 #include "sampling/listed.h"
 #include "sampling/observations.h"
 
 #include <stdio.h>
 #include <stdlib.h>
+
+/* A shape that fills less of the box gets too few of a lattice's points. */
+static const double LEAST_SHARE = 0.05;
 
 /* The values of one axis that all sites share: a lattice's cells, then the faces. */
 typedef struct {
@@ -88,7 +93,7 @@ static void draw_axis_values(Sampler *sampler, Sites *sites, size_t axis)
 {
     AxisValues *values = &sampler->axes[axis];
     for (Site *site = sites->sites; site < sites->sites + sites->count; site++)
-        for (size_t side = 0; side < 2 && site->locus.held[axis]; side++) {
+        for (size_t side = 0; side < 2 && site->locus.held[axis] && !site->listed; side++) {
             float value = held_value(sampler->problem, &site->locus, axis, side);
             site->axes[side][axis] = (Pick){.kind = PICK_ONE, .first = face_row(values, value)};
         }
@@ -204,6 +209,42 @@ static void pick_whole_points(Sampler *sampler, Site *site)
     }
 }
 
+/* Beside a lattice, listed points each cost a pass through every subnetwork, so they are few. */
+static void choose_listing(const Sampler *sampler, Site *site)
+{
+    const Problem *problem = sampler->problem;
+    const Reals *lattice = &sampler->training->lattice;
+    if (site->locus.observed || problem_is_plain(problem))
+        return;
+    bool cut = takes_whole_lattice(sampler->training) && locus_is_interior(&site->locus);
+    site->share = cut ? share_of_box(problem, &site->locus) : 0;
+    site->listed = site->share < LEAST_SHARE;
+    double values = 0;
+    for (size_t a = 0; a < lattice->count; a++)
+        values += site->locus.held[a] ? 0 : lattice->value[a];
+    if (site->listed && values > 0)
+        site->count = min_size(site->count, (size_t)(lattice->count > 2 ? 2 * values : values));
+}
+
+static void cut_out(const Sampler *sampler, Site *site)
+{
+    const Problem *problem = sampler->problem;
+    Draft draft = {.formula.outputs = 1};
+    ExprPool *pool = &draft.formula.pool;
+    Expr axes[MAX_AXES];
+    for (size_t a = 0; a < problem->axis_count; a++)
+        axes[a] =
+            axis_expr_from_unit(&problem->axes[a], pool, draft_pick(&draft, site->axes[0][a]));
+    Expr conditions[] = {problem->inside, site->locus.where}, mask = expr_number(pool, 1);
+    for (size_t i = 0; i < COUNT_OF(conditions); i++)
+        if (conditions[i])
+            mask = expr_multiply(pool, mask,
+                                 expr_substitute(pool, &problem->pool, conditions[i], axes));
+    draft.formula.results[0] = mask;
+    site->mask = (Pick){draft_finish(&draft, sampler->graph, site->points),
+                        .kind = site->points.inner ? PICK_GRID : PICK_EACH};
+}
+
 static Sites list_sites(const Sampler *sampler, const ModelSpec *model)
 {
     const Problem *problem = sampler->problem;
@@ -250,16 +291,20 @@ Sites sites_draw(Graph *graph, const Problem *problem, Split observed, const Set
         sampler.axes[i].cells = (size_t)settings->training.lattice.value[i];
     Sites sites = list_sites(&sampler, &settings->model);
     bool by_axis = problem->axis_count == 1 || model_is_separable(&settings->model);
-    bool plain = problem_is_plain(problem);
-    for (size_t i = 0; plain && by_axis && i < problem->axis_count; i++)
-        draw_axis_values(&sampler, &sites, i);
     for (Site *site = sites.sites; site < sites.sites + sites.count; site++)
+        choose_listing(&sampler, site);
+    for (size_t i = 0; by_axis && i < problem->axis_count; i++)
+        draw_axis_values(&sampler, &sites, i);
+    for (Site *site = sites.sites; site < sites.sites + sites.count; site++) {
         if (site->locus.observed)
             observations_draw(graph, problem, observed, settings, next_stream(&sampler), site);
-        else if (!plain)
+        else if (site->listed)
             pick_listed(&sampler, &sites, by_axis, site);
         else
             (by_axis ? pick_columns : pick_whole_points)(&sampler, site);
+        if (!site->listed && site->share > 0 && (problem->inside || site->locus.where))
+            cut_out(&sampler, site);
+    }
     return sites;
 }
 

@@ -21,6 +21,11 @@ typedef struct Site {
     /* For such nodes: their weights, and a matrix that adds up those of each point. */
     Pick measure;
     Node sums;
+    /* For a shape that is cut out of a lattice: 1 at the points inside it and 0 at the others, and
+     * the share of the first. */
+    Pick mask;
+    double share;
+    bool listed; /* its points come from a list that was made beforehand */
 } Site;
 
 /* Training leaves out the terms that the loss does not name. Scoring has other random numbers.

@@ -110,7 +110,7 @@ static bool apply_tuned(Training *training, const Dataset *dataset, Error *error
     if (training->scaling == CHOICE_UNSET)
         training->scaling = SCALING_PROBLEM;
     set_if_unset(&training->lr, training->optimizer == OPTIMIZER_SOAP ? 1e-2 : 3e-3);
-    set_if_unset(&training->lr_floor, training->lr / 500);
+    set_if_unset(&training->lr_floor, training->lr / 10000);
     return apply_paper_descent(training, error);
 }
 

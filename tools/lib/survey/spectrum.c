@@ -20,6 +20,13 @@ static const double ROUNDING = 1e-20;
 
 enum { MOST_LINES = 64, LONGEST_LINE = 1 << 20 };
 
+void band_widen(Band *band, Band other)
+{
+    band->typical = fmax(band->typical, other.typical);
+    band->sharp = other.highest > band->highest ? other.sharp : band->sharp;
+    band->highest = fmax(band->highest, other.highest);
+}
+
 /* Cosine m has m half waves across the box. */
 static double frequency_below_tail(const double *power, size_t length, double tail)
 {

@@ -11,6 +11,9 @@ typedef struct {
     bool sharp;     /* the power ends there, where that of a jump or of noise trails off */
 } Band;
 
+/* Makes a band cover another. */
+void band_widen(Band *band, Band other);
+
 /* `lines` rows of `length` evenly spaced values. It overwrites them. */
 Band band_of_lines(double *values, size_t lines, size_t length);
 

@@ -6,6 +6,7 @@
 
 #include "store/dataset.h"
 #include "survey/spectrum.h"
+#include "survey/waves.h"
 
 typedef struct {
     Spread fields[MAX_FIELDS];
@@ -16,9 +17,11 @@ typedef struct {
     size_t readings[MAX_AXES]; /* distinct values on each axis, for data on a line or a grid */
     /* For each equation, its residual where the fields are wrong by their own size. */
     double *units;
+    Symbol *symbols; /* and its terms, for fields of that size */
+    size_t count;
 } Survey;
 
 Survey survey_of(const Problem *problem, Split train);
 
-/* Frees the units. */
+/* Frees the units and the symbols. */
 void survey_clear(Survey *survey);

@@ -4,14 +4,17 @@
 #include "graph/draft.h"
 #include "survey/survey.h"
 #include "training/balance.h"
+#include "training/faint.h"
 #include "training/residual.h"
 #include "training/sweep.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* Each equation's mean square, or NO_NODE, in multiples of the square of its unit. */
 typedef struct {
     Node *nodes;
+    Node *weighed; /* the same, but under the tuned preset with the weights of faint.h */
     double *units;
 } Squares;
 
@@ -62,7 +65,7 @@ static Loss combine_terms(Graph *graph, const Problem *problem, Squares squares,
     loss.terms = graph_formula(graph, (Points){.rows = 1}, formula, draft.picks);
     if (balanced) {
         draft_clear(&draft);
-        loss.total = balanced_loss(graph, problem, squares.nodes);
+        loss.total = balanced_loss(graph, problem, squares.weighed);
         loss.unit = 1;
         return loss;
     }
@@ -84,7 +87,7 @@ static Loss relative_terms(Graph *graph, const Problem *problem, Squares squares
         size_t count = 0;
         for (size_t i = 0; i < problem->equation_count; i++)
             if (problem->equations[i].term == term && squares.nodes[i]) {
-                Expr square = draft_pick(&draft, (Pick){squares.nodes[i], .kind = PICK_EACH});
+                Expr square = draft_pick(&draft, (Pick){squares.weighed[i], .kind = PICK_EACH});
                 sum = expr_add(pool, sum,
                                expr_scale(pool, pow(squares.units[i] / sizes[i], 2), square));
                 count++;
@@ -100,7 +103,8 @@ Loss loss_build(Graph *graph, const Problem *problem, Split observed, const Sett
                 Purpose purpose)
 {
     const Training *training = &settings->training;
-    bool balanced = purpose == FOR_TRAINING && training->preset == PRESET_TUNED;
+    bool tuned = purpose != FOR_SCORING && training->preset == PRESET_TUNED;
+    bool balanced = tuned && purpose == FOR_TRAINING;
     Sites sites = sites_draw(graph, problem, observed, settings, purpose);
     Probe *probe = probe_new(graph, &settings->model, problem);
     for (size_t i = 0; i < problem->equation_count; i++)
@@ -108,9 +112,12 @@ Loss loss_build(Graph *graph, const Problem *problem, Split observed, const Sett
             residual_ask(problem, &problem->equations[i], sites.of_equation[i], probe);
     Survey survey = balanced || purpose == FOR_JUDGING ? survey_of(problem, observed) : (Survey){0};
     Squares squares = {allocate(problem->equation_count, sizeof(Node)),
+                       allocate(problem->equation_count, sizeof(Node)),
                        choose_units(problem, survey.units)};
+    double blindness[MAX_TERMS] = {0};
     bool sweeps = balanced && training->sweep != COUNT_UNSET && training->sweep > 0;
-    Node horizon = sweeps ? sweep_horizon(graph, training->sweep) : NO_NODE;
+    Node steps = balanced ? graph_count_steps(graph) : NO_NODE;
+    Node horizon = sweeps ? sweep_horizon(graph, steps, training->sweep) : NO_NODE;
     for (size_t i = 0; i < problem->equation_count; i++) {
         const Equation *equation = &problem->equations[i];
         const Site *site = sites.of_equation[i];
@@ -119,10 +126,18 @@ Loss loss_build(Graph *graph, const Problem *problem, Split observed, const Sett
         Node residual = residual_build(graph, problem, equation, site, probe, squares.units[i],
                                        locus_is_interior(&equation->locus) ? horizon : NO_NODE);
         squares.nodes[i] = graph_mean_square(graph, residual, site->points.inner);
+        Faint faint = {problem, &survey, i, &training->lattice, steps};
+        squares.weighed[i] = tuned ? faint_square(graph, &faint, site, residual, squares.nodes[i])
+                                   : squares.nodes[i];
+        if (purpose == FOR_JUDGING)
+            blindness[equation->term] =
+                fmax(blindness[equation->term], faint_blindness(&faint, site));
     }
     Loss loss = survey.units && !balanced ? relative_terms(graph, problem, squares, survey.units)
                                           : combine_terms(graph, problem, squares, balanced);
+    memcpy(loss.blindness, blindness, sizeof blindness);
     free(squares.nodes);
+    free(squares.weighed);
     free(squares.units);
     survey_clear(&survey);
     probe_free(probe);

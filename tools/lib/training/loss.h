@@ -10,6 +10,7 @@ typedef struct {
     Node total; /* a scalar */
     Node terms; /* a row; zero for a term that is left out */
     double unit, term_units[MAX_TERMS];
+    double blindness[MAX_TERMS]; /* for judging: as in faint.h */
 } Loss;
 
 /* The exact solution enters only through the sides that the equations state. For judging there is

@@ -55,7 +55,9 @@ static bool has_stalled(Pace *pace, const Training *training, Standing now)
 /* Keeps the rate where it is, as far as a hold from step 0 on allows. */
 static void stretch(Training *training, size_t done, size_t steps)
 {
-    if (done > training->hold) {
+    if (steps == done) {
+        training->hold = min_size(training->hold, done);
+    } else if (done > training->hold) {
         double ratio = (double)(done - training->hold) / (double)(training->steps - done);
         training->hold = (size_t)fmax(0, (double)done - ratio * (double)(steps - done));
     } else {

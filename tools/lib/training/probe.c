@@ -6,6 +6,8 @@
 
 _Static_assert((int)MAX_AXES == (int)JET_AXES, "a quantity's orders are a jet's");
 
+enum { FEW_AXES = 4 };
+
 /* One tensor of points on its way through the network, or through one axis's subnetwork. A field
  * of fewer axes is the network's output in the middle of those that it `lacks`. */
 typedef struct {
@@ -133,6 +135,28 @@ static size_t pick_outer_factors(Probe *probe, const Site *site, const Quantity 
     return count;
 }
 
+/* On many axes, a derivative along one shares the products of those before it and of those after it
+ * with the others. A Laplacian then takes work in proportion to the axes, and not to their cube. */
+static size_t share_products(Probe *probe, const Site *site, const Quantity *quantity, Pick *picks)
+{
+    size_t axes = probe->model->inputs, first = 0, last = axes - 1, count = 0;
+    if (axes <= FEW_AXES || quantity_order(quantity) == 0)
+        return axes;
+    while (quantity->order[first] == 0)
+        first++;
+    while (quantity->order[last] == 0)
+        last--;
+    for (size_t a = 1; a < first; a++)
+        picks[a] =
+            (Pick){graph_factors(probe->graph, site->points, picks + a - 1, 2), .kind = PICK_EACH};
+    for (size_t a = axes - 2; a > last; a--)
+        picks[a] =
+            (Pick){graph_factors(probe->graph, site->points, picks + a, 2), .kind = PICK_EACH};
+    for (size_t a = first - (first > 0); a < min_size(last + 2, axes); a++)
+        picks[count++] = picks[a];
+    return count;
+}
+
 /* On a lattice, the head's row is one more factor. */
 static Node outer_factors(Probe *probe, const Site *site, const Quantity *quantity)
 {
@@ -183,7 +207,8 @@ Reading probe_read(Probe *probe, const Site *site, const Quantity *quantity)
         reading.value = probe_read_sum(probe, site, &quantity, &(float){1}, 1);
     } else {
         Pick picks[MAX_FACTORS];
-        size_t count = pick_outer_factors(probe, site, quantity, picks);
+        pick_outer_factors(probe, site, quantity, picks);
+        size_t count = share_products(probe, site, quantity, picks);
         reading.value.node = graph_contract(probe->graph, site->points, picks, count,
                                             model_head(probe->graph, probe->model).weight);
     }

@@ -30,15 +30,30 @@ static void find_factors(const Problem *problem, const Equation *equation, const
     expr_pool_clear(&pool);
 }
 
+/* What an expression at a site is built from. */
+typedef struct {
+    Graph *graph;
+    const Problem *problem;
+    Probe *probe;
+    const Site *owner; /* of the integrals' nodes */
+    double unit;       /* of the residual */
+} Terms;
+
 /* Reads quantity `first`, and folds into its value the later ones that can share its product. Those
  * are flagged as `folded`, and keep only their offsets. */
-static Reading read_folding(Probe *probe, const Site *site, const Problem *problem, size_t first,
-                            const double *factors, bool *folded)
+static Expr read_folding(Draft *draft, const Terms *terms, const Site *site, size_t first,
+                         const double *factors, bool *folded)
 {
+    const Problem *problem = terms->problem;
+    Probe *probe = terms->probe;
     const Quantity *quantities[MAX_QUANTITIES] = {&problem->quantities[first]};
+    Reading offset = {.offset = probe_offset(probe, quantities[0])};
     if (folded[first])
-        return (Reading){.offset = probe_offset(probe, quantities[0])};
-    float ratios[MAX_QUANTITIES] = {1};
+        return reading_expr(draft, offset);
+    /* Factors that are scaled to the residual spare its gradient a pass over the lattice. */
+    double share = factors[first] / terms->unit;
+    share = site->points.inner && fabs(log10(fabs(share))) < 12 ? share : 1;
+    float ratios[MAX_QUANTITIES] = {(float)share};
     size_t count = 1;
     for (size_t i = first + 1; i < problem->quantity_count; i++) {
         double ratio = factors[i] / factors[first];
@@ -46,13 +61,14 @@ static Reading read_folding(Probe *probe, const Site *site, const Problem *probl
             probe_can_sum(site, quantities[0], &problem->quantities[i])) {
             folded[i] = true;
             quantities[count] = &problem->quantities[i];
-            ratios[count++] = (float)ratio;
+            ratios[count++] = (float)(share * ratio);
         }
     }
-    if (count == 1)
-        return probe_read(probe, site, quantities[0]);
-    return (Reading){probe_read_sum(probe, site, quantities, ratios, count),
-                     probe_offset(probe, quantities[0])};
+    if (count == 1 && share == 1)
+        return reading_expr(draft, probe_read(probe, site, quantities[0]));
+    ExprPool *pool = &draft->formula.pool;
+    Expr sum = draft_pick(draft, probe_read_sum(probe, site, quantities, ratios, count));
+    return expr_add(pool, expr_scale(pool, 1 / share, sum), reading_expr(draft, offset));
 }
 
 double residual_unit(const Problem *problem, const Equation *equation)
@@ -78,14 +94,6 @@ static Expr misfit(Draft *draft, const Problem *problem, const Equation *equatio
     return weight.node ? expr_multiply(pool, difference, draft_pick(draft, weight)) : difference;
 }
 
-/* What an expression at a site is built from. */
-typedef struct {
-    Graph *graph;
-    const Problem *problem;
-    Probe *probe;
-    const Site *owner; /* of the integrals' nodes */
-} Terms;
-
 static Pick integrate(const Terms *terms, size_t number);
 
 /* Sets each variable that is `used`, in the user's units. `factors` is as from find_factors. */
@@ -105,9 +113,8 @@ static void read_variables(Draft *draft, const Terms *terms, const Site *site, c
         if (used[MAX_AXES + i])
             variables[MAX_AXES + i] = in_user_units(
                 pool, problem, quantity,
-                reading_expr(draft,
-                             factors ? read_folding(terms->probe, site, problem, i, factors, folded)
-                                     : probe_read(terms->probe, site, quantity)));
+                factors ? read_folding(draft, terms, site, i, factors, folded)
+                        : reading_expr(draft, probe_read(terms->probe, site, quantity)));
     }
     for (size_t i = 0; i < problem->unknown_count; i++) {
         const Unknown *unknown = &problem->unknowns[i];
@@ -153,7 +160,8 @@ static Expr imbalance(Draft *draft, Graph *graph, const Problem *problem, const 
         expr_mark_variables(&problem->pool, equation->sides[side].expr, used);
     double factors[MAX_QUANTITIES];
     find_factors(problem, equation, used, factors);
-    read_variables(draft, &(Terms){graph, problem, probe, site}, site, used, factors, variables);
+    read_variables(draft, &(Terms){graph, problem, probe, site, unit}, site, used, factors,
+                   variables);
     Expr left = expr_substitute(pool, &problem->pool, equation->sides[0].expr, variables);
     Expr right = expr_substitute(pool, &problem->pool, equation->sides[1].expr, variables);
     return expr_scale(pool, 1 / unit, expr_subtract(pool, left, right));
@@ -184,9 +192,14 @@ Node residual_build(Graph *graph, const Problem *problem, const Equation *equati
     draft.formula.results[0] = equation->locus.observed
                                    ? misfit(&draft, problem, equation, site, probe)
                                    : imbalance(&draft, graph, problem, equation, site, probe, unit);
+    ExprPool *pool = &draft.formula.pool;
+    if (site->mask.node)
+        draft.formula.results[0] =
+            expr_binary(pool, EXPR_WHERE, draft_pick(&draft, site->mask),
+                        expr_scale(pool, 1 / sqrt(site->share), draft.formula.results[0]));
     if (horizon)
         draft.formula.results[0] =
-            expr_multiply(&draft.formula.pool, draft.formula.results[0],
+            expr_multiply(pool, draft.formula.results[0],
                           sweep_weight(&draft, site->axes[0][time_axis(problem)], horizon));
     return draft_finish(&draft, graph, site->points);
 }

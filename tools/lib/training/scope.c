@@ -32,6 +32,11 @@ static bool check_integrals(const Problem *problem, Error *error)
     return true;
 }
 
+bool suits_lattice(const Problem *problem)
+{
+    return problem->integral_count == 0 && !problem_has_partial_fields(problem);
+}
+
 bool check_trainable(const Problem *problem, const Training *training, Error *error)
 {
     if (problem->eigenvalue.name)
@@ -41,9 +46,12 @@ bool check_trainable(const Problem *problem, const Training *training, Error *er
         return fail_in(problem, problem->sources[0].strength.place, error,
                        "no random point falls on a delta; use --preset fast with no flag that asks "
                        "for a deep network, or a narrow bump in its place");
-    if (training->sampling == SAMPLING_LATTICE &&
-        (!problem_is_plain(problem) || problem_has_partial_fields(problem)))
-        return fail_usage(error, "a lattice is for a whole box, with no region, 'on', 'where', "
-                                 "integral or field of fewer axes; use --sampling latin");
+    if (training->sampling == SAMPLING_LATTICE && !suits_lattice(problem))
+        return fail_usage(error, "a lattice is for no integral, and no field of fewer axes; use "
+                                 "--sampling latin");
+    if (training->sampling == SAMPLING_LATTICE && !problem_is_plain(problem) &&
+        !takes_whole_lattice(training))
+        return fail_usage(error, "a region, 'on' or 'where' needs the whole of a lattice; raise "
+                                 "--batch, or use --sampling latin");
     return check_no_interface(problem, error) && check_integrals(problem, error);
 }

@@ -1,12 +1,12 @@
 #include "training/sweep.h"
 
 /* It starts slowly: a long first stretch would let the fields settle on an equilibrium. */
-Node sweep_horizon(Graph *graph, size_t steps)
+Node sweep_horizon(Graph *graph, Node so_far, size_t steps)
 {
     const double first = 0.01, last = 1.2, slowness = 1.5;
     Draft draft = {.formula.outputs = 1};
     ExprPool *pool = &draft.formula.pool;
-    Expr count = draft_pick(&draft, (Pick){graph_count_steps(graph), .kind = PICK_EACH});
+    Expr count = draft_pick(&draft, (Pick){so_far, .kind = PICK_EACH});
     Expr done = expr_binary(pool, EXPR_POWER, expr_scale(pool, 1 / (double)steps, count),
                             expr_number(pool, slowness));
     draft.formula.results[0] =

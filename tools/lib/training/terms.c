@@ -13,14 +13,17 @@ enum { LEAST_JUDGED_STEPS = 100 };
 static const double FAILED_RESIDUAL = 0.1, FAILED_MISFIT = 0.71;
 
 static bool mean_terms(const Run *run, const Backend *backend, Split observed, Purpose purpose,
-                       double terms[MAX_TERMS], Error *error)
+                       double terms[MAX_TERMS], Loss *built, Error *error)
 {
     const Problem *problem = run->dataset->problem;
     Settings settings = run->settings;
     settings.training = (Training){.sampling = SAMPLING_RANDOM,
                                    .batch = purpose == FOR_JUDGING ? JUDGED_POINTS : SCORED_POINTS};
+    const Training *own = &run->settings.training;
+    if (purpose == FOR_JUDGING && own->preset == PRESET_TUNED && takes_whole_lattice(own))
+        settings.training = *own; /* on which the faint parts of a residual show */
     Graph *graph = graph_new();
-    Loss loss = loss_build(graph, problem, observed, &settings, purpose);
+    Loss loss = *built = loss_build(graph, problem, observed, &settings, purpose);
     Node log = graph_record(graph, loss.terms, PASSES);
     graph_plan(graph);
 
@@ -43,7 +46,7 @@ static bool mean_terms(const Run *run, const Backend *backend, Split observed, P
 bool run_residuals(const Run *run, const Backend *backend, double terms[MAX_TERMS], Error *error)
 {
     Split observed = run->dataset->test.input->rows > 0 ? run->dataset->test : run->dataset->train;
-    return mean_terms(run, backend, observed, FOR_SCORING, terms, error);
+    return mean_terms(run, backend, observed, FOR_SCORING, terms, &(Loss){0}, error);
 }
 
 bool run_judge(const Run *run, const Backend *backend, Judgement *judgement, Error *error)
@@ -53,16 +56,19 @@ bool run_judge(const Run *run, const Backend *backend, Judgement *judgement, Err
     *judgement = (Judgement){.residual = (double)NAN};
     if (problem->samples || steps_to_take(&run->settings.training) < LEAST_JUDGED_STEPS)
         return true;
-    if (!mean_terms(run, backend, run->dataset->train, FOR_JUDGING, terms, error))
+    bool tuned = run->settings.training.preset == PRESET_TUNED;
+    Loss loss;
+    if (!mean_terms(run, backend, run->dataset->train, FOR_JUDGING, terms, &loss, error))
         return false;
     for (const Equation *e = problem->equations; e < problem->equations + problem->equation_count;
          e++)
         allowed[e->term] = e->locus.observed ? FAILED_MISFIT : FAILED_RESIDUAL;
     for (size_t i = 0; i < problem->term_count; i++) {
         double residual = isnan(terms[i]) ? (double)INFINITY : sqrt(terms[i]);
-        if (residual / allowed[i] > worst)
-            *judgement = (Judgement){problem->terms[i].name, residual, residual > allowed[i]};
-        worst = fmax(worst, residual / allowed[i]);
+        double alarm = residual / allowed[i], hidden = tuned ? residual * loss.blindness[i] : 0;
+        if (fmax(alarm, fmin(hidden, 1)) > worst)
+            *judgement = (Judgement){problem->terms[i].name, residual, alarm > 1, hidden > 1};
+        worst = fmax(worst, fmax(alarm, fmin(hidden, 1)));
     }
     return true;
 }

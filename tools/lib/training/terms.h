@@ -13,6 +13,7 @@ typedef struct {
     const char *term; /* NULL for records, and for a run of very few steps */
     double residual;  /* a root mean square, over the size of its equation */
     bool failed;
+    bool blind; /* under the tuned preset: an error as large as the field could leave so little */
 } Judgement;
 
 bool run_judge(const Run *run, const Backend *backend, Judgement *judgement, Error *error);

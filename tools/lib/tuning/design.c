@@ -1,18 +1,22 @@
 #include "tuning/design.h"
 
 #include "base/memory.h"
+#include "survey/structure.h"
 #include "survey/survey.h"
-#include "tuning/structure.h"
+#include "training/scope.h"
 
 /* Frequencies are in radians for each unit of the network's axis, as slopes are. A neuron of slope
  * s carries frequencies up to about this many times s. */
 static const double FREQUENCY_PER_SLOPE = 3.5;
 
 /* Slopes for a field with no features; and the range of the steepest that a race tries. */
-static const double GENTLE = 2.5, LEAST_STEEP = 10, MOST_STEEP = 48;
+static const double GENTLE = 2.5, LEAST_STEEP = 10, STEEPENED = 24, MOST_STEEP = 48;
 
 /* A spectrum that ends below this is that of a smooth source, and says little of the solution. */
 static const double TELLING_FREQUENCY = 25;
+
+/* Beside waves of this frequency, a slow error leaves a fiftieth of their residual or less. */
+static const double FAST_FREQUENCY = 10;
 
 /* Beyond this on a single axis, there are more waves than steps of tanh can follow. */
 static const double SINE_FREQUENCY = 1500;
@@ -28,6 +32,7 @@ static const double STEEPEST_PER_NEURON = 0.5, STEEPEST_PER_PIXEL = 0.8;
 static const double RATE_BY_WIDTH = 1.3, HIGHEST_RATE = 2e-2;
 
 enum { NARROWEST = 48, WIDEST = 256, WIDEST_FOR_GRID = 512, WIDTH_GRAIN = 16 };
+enum { STEEPENING_SIZE = 64 }; /* the least width, and the rank */
 
 /* On more axes than a few, the products matter more than any one factor. */
 enum { FEW_AXES = 4, USUAL_RANK = 32, HIGH_RANK = 128 };
@@ -67,6 +72,22 @@ static double rounded(double value)
     return exponent < 0 ? round(value * unit) / unit : round(value / unit) * unit;
 }
 
+static bool has_fast_waves(const Problem *problem, const Survey *survey)
+{
+    bool fast = false;
+    for (size_t a = 0; a < problem->axis_count; a++)
+        fast = fast || (survey->bands[a].typical > FAST_FREQUENCY &&
+                        order_along(problem, a, MAX_FIELDS) > 0);
+    return fast;
+}
+
+/* Fronts and solitons form by themselves, and as they travel they need many products. */
+static bool may_steepen(const Problem *problem, const Survey *survey)
+{
+    return problem->axis_count == 2 && evolves_nonlinearly(problem) &&
+           !has_fast_waves(problem, survey);
+}
+
 static Range slopes_along(const Dataset *dataset, const Survey *survey, size_t axis)
 {
     const Problem *problem = dataset->problem;
@@ -84,8 +105,11 @@ static Range slopes_along(const Dataset *dataset, const Survey *survey, size_t a
     if (order_along(problem, axis, MAX_FIELDS) == 0) /* a parameter */
         return (Range){GENTLE, fmin(shown, MOST_STEEP)};
     double finest = fmax(shown, survey->finest[axis] / FREQUENCY_PER_SLOPE);
-    return (Range){GENTLE,
-                   problem->axis_count == 1 ? MOST_STEEP : clamp(finest, LEAST_STEEP, MOST_STEEP)};
+    double least = fmax(GENTLE, band.typical / FREQUENCY_PER_SLOPE);
+    double steep =
+        may_steepen(problem, survey) && axis != time_axis(problem) ? STEEPENED : LEAST_STEEP;
+    double most = problem->axis_count == 1 ? MOST_STEEP : clamp(finest, steep, MOST_STEEP);
+    return (Range){least, fmax(most, 2 * least)};
 }
 
 static double steepest_of(const Reals *slopes)
@@ -113,19 +137,22 @@ static bool has_too_many_waves(const Problem *problem, double slope)
 
 /* Neurons stand one transition's width apart. Where there are too few for that, a third layer has
  * to make up the rest. Waves beyond any first layer need a few weights each. */
-static void choose_sizes(ModelSpec *model, const Dataset *dataset, double steepest)
+static void choose_sizes(ModelSpec *model, const Dataset *dataset, double steepest, bool steepens)
 {
     size_t axes = dataset->problem->axis_count;
     bool picture = is_picture(dataset), many = has_too_many_waves(dataset->problem, steepest);
     double wanted = many ? 3 * sqrt(steepest) : steepest / STEEPEST_PER_NEURON;
-    double least = axes >= FEW_AXES ? NARROWEST / 2 : NARROWEST;
+    double least = axes >= FEW_AXES ? NARROWEST / 2 : steepens ? STEEPENING_SIZE : NARROWEST;
     double most = (picture && axes == 2) || many ? WIDEST_FOR_GRID : WIDEST;
     set_count(&model->width, round_up((size_t)clamp(wanted, least, most), WIDTH_GRAIN));
     bool ample = !many && model->width >= 2 * (size_t)NARROWEST &&
                  (picture || (double)model->width >= wanted - 1);
     set_count(&model->layers, ample ? 2 : 3);
     if (axes > 1 && (model->model == model_index("repnn") || model->model == model_index("tnn")))
-        set_count(&model->rank, picture ? model->width : axes > FEW_AXES ? HIGH_RANK : USUAL_RANK);
+        set_count(&model->rank, picture           ? model->width
+                                : axes > FEW_AXES ? HIGH_RANK
+                                : steepens        ? STEEPENING_SIZE
+                                                  : USUAL_RANK);
 }
 
 static void choose_repnn(ModelSpec *model, const Dataset *dataset, Reals slopes)
@@ -183,6 +210,11 @@ static double values_along(const Dataset *dataset, const Survey *survey, size_t 
                             16);
 }
 
+static double product_of(const Reals *counts)
+{
+    return lattice_size(&(Training){.lattice = *counts});
+}
+
 /* The same points serve every design, so that their losses compare. */
 static void choose_points(Settings *settings, const Dataset *dataset, const Survey *survey,
                           const Range *ranges)
@@ -196,9 +228,13 @@ static void choose_points(Settings *settings, const Dataset *dataset, const Surv
         values.value[a] = values_along(dataset, survey, a, ranges[a].high);
     bool scattered = dataset->train.input && !has_equations(problem) &&
                      (!survey->readings[0] || (axes == 1 && needs_validation(dataset)));
-    bool possible = (axes == 1 || model_is_separable(&shape)) && problem_is_plain(problem) &&
-                    !problem_has_partial_fields(problem) && !has_fixed_points(dataset) &&
-                    !scattered;
+    /* Only a whole lattice shows a slow error beside fast waves, which is worth many points. */
+    double most = MOST_LATTICE_POINTS * (axes <= 3 && has_fast_waves(problem, survey) ? 16
+                                         : axes == 2                                  ? 4
+                                                                                      : 1);
+    bool possible = (axes == 1 || model_is_separable(&shape)) && suits_lattice(problem) &&
+                    !has_fixed_points(dataset) && !scattered &&
+                    (problem_is_plain(problem) || product_of(&values) <= most);
     if (possible && training->lattice.count == 0 &&
         (training->sampling == CHOICE_UNSET || training->sampling == SAMPLING_LATTICE))
         training->lattice = values;
@@ -207,7 +243,7 @@ static void choose_points(Settings *settings, const Dataset *dataset, const Surv
     if (training->lattice.count == 0)
         set_count(&training->batch,
                   max_size(SCATTERED_POINTS, (size_t)fmin(steepest_of(&values), MOST_VALUES)));
-    else if (lattice_size(&spread) > (axes == 2 ? 4 : 1) * MOST_LATTICE_POINTS)
+    else if (lattice_size(&spread) > most && problem_is_plain(problem))
         set_count(&training->batch, axes <= FEW_AXES ? (axes < FEW_AXES ? 4 : 2) * SCATTERED_POINTS
                                                      : SCATTERED_POINTS / 2);
 }
@@ -252,7 +288,7 @@ Designs designs_for(const Dataset *dataset, const Settings *asked)
             slopes.value[a] = ranges[a].low * pow(ranges[a].high / ranges[a].low, place);
         ModelSpec *model = &designs.items[i].model;
         designs.items[i] = common;
-        choose_sizes(model, dataset, steepest_of(&slopes));
+        choose_sizes(model, dataset, steepest_of(&slopes), may_steepen(problem, &survey));
         choose_first_layer(model, dataset, slopes);
         if (common.training.optimizer != OPTIMIZER_ADAM)
             set_if_unset(&designs.items[i].training.lr,

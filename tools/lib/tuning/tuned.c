@@ -4,11 +4,11 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "run/scaling.h"
+#include "survey/structure.h"
 #include "training/pace.h"
 #include "training/scope.h"
 #include "training/trainer.h"
 #include "tuning/design.h"
-#include "tuning/structure.h"
 #include "tuning/trial.h"
 
 #include <stdlib.h>
@@ -154,8 +154,9 @@ static bool run_race(const Race *race, const Designs *designs, size_t steps, Set
 
 static bool is_orbit(const Problem *problem, const Training *asked)
 {
-    return problem->axis_count == 1 && has_start(problem) && asked->steps == COUNT_UNSET &&
-           asked->sweep == COUNT_UNSET && !(asked->time_limit < ORBIT_SECONDS);
+    return problem->axis_count == 1 && evolves_nonlinearly(problem) &&
+           asked->steps == COUNT_UNSET && asked->sweep == COUNT_UNSET &&
+           !(asked->time_limit < ORBIT_SECONDS);
 }
 
 /* Each design sweeps slowly at its own rate, and also briskly at a lower one. */
@@ -236,7 +237,8 @@ static bool choose_schedule(const Race *race, Settings *settings, Result result,
         training->steps = (size_t)expected; /* its cosine needs an end from the start */
         training->hold = 0;
     }
-    if (training->sweep == COUNT_UNSET && has_start(dataset->problem))
+    /* A linear problem has no false equilibria to settle on, and a sweep only slows it. */
+    if (training->sweep == COUNT_UNSET && evolves_nonlinearly(dataset->problem))
         training->sweep = (size_t)(SWEEP_SHARE * fmin(expected, MOST_SWEPT_STEPS));
     if (training->log_every == COUNT_UNSET && training->hold == COUNT_UNSET)
         training->log_every = round_up((size_t)(expected / 100) + 1, PACE_INTERVAL);

@@ -16,3 +16,6 @@ size_t order_along(const Problem *problem, size_t axis, size_t field);
 
 /* Whether anything is asked of the fields but to match values. */
 bool has_equations(const Problem *problem);
+
+/* Whether it has a start, and an equation that is not linear in the fields. */
+bool evolves_nonlinearly(const Problem *problem);

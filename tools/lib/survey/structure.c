@@ -1,4 +1,4 @@
-#include "tuning/structure.h"
+#include "survey/structure.h"
 
 #include "base/memory.h"
 
@@ -77,4 +77,30 @@ bool has_equations(const Problem *problem)
         if (!problem->equations[i].locus.observed)
             return true;
     return false;
+}
+
+static bool is_linear(const Problem *problem)
+{
+    ExprPool pool = {0};
+    Expr variables[MAX_VARIABLES];
+    for (size_t v = 0; v < MAX_VARIABLES; v++)
+        variables[v] = expr_variable(&pool, v);
+    bool linear = problem->integral_count == 0;
+    for (size_t i = 0; i < 2 * problem->equation_count; i++) {
+        const Equation *equation = &problem->equations[i / 2];
+        if (equation->locus.observed)
+            continue;
+        Expr side = expr_substitute(&pool, &problem->pool, equation->sides[i % 2].expr, variables);
+        for (size_t q = 0; linear && q < problem->quantity_count; q++) {
+            Expr slope = expr_partial(&pool, side, MAX_AXES + q);
+            linear = !expr_depends(&pool, slope, MAX_AXES, FIRST_UNKNOWN);
+        }
+    }
+    expr_pool_clear(&pool);
+    return linear;
+}
+
+bool evolves_nonlinearly(const Problem *problem)
+{
+    return has_start(problem) && !is_linear(problem);
 }
