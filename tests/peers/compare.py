@@ -15,6 +15,11 @@ from threads import compare_threads
 DERIVATIVES = ("torch eager", "torch compile", "jax jvp", "jax jets")
 REACTION = "--scaling none --sampling random --unknown-units plain --steps 200000 --batch 10000"
 SOME_TIMES = "--times 256"
+# The sizes that the preset chooses, but with one lattice for all the axes of the 4-D fit
+TUNED = "--preset tuned --init local --steps 2000 --hold 500"
+TUNED_FIT = f"{TUNED} --width 208 --layers 2 --nu-s 98 --nu-l 0.069 --nu-k 0.01 --lr 0.0063"
+TUNED_WAVES = f"{TUNED} --width 112 --layers 2 --nu-s 53 --nu-l 0.094 --nu-k 0.014 --lr 0.012"
+TUNED_CHIRP = f"{TUNED} --width 256 --layers 3 --nu-s 130 --nu-l 0.063 --nu-k 0.0094 --lr 0.0051"
 CASES = [
     Case("fit", "1-D fit, 4 × 300", "sin100"),
     Case("small", "1-D fit, 4 × 100", "sin30", "--width 100 --batch 128"),
@@ -60,6 +65,23 @@ CASES = [
         period=10,
         training=SOME_TIMES,
     ),
+    Case("tuned-fit", "1-D fit, tuned", "sin100", f"{TUNED_FIT} --lattice 800", period=20),
+    Case(
+        "tuned-lattice",
+        "Helmholtz, tuned",
+        "helmholtz",
+        f"{TUNED_WAVES} --rank 32 --lattice 432",
+        DERIVATIVES,
+        period=20,
+    ),
+    Case(
+        "tuned-chirp",
+        "4-D fit, tuned",
+        "chirp4d",
+        f"{TUNED_CHIRP} --rank 32 --lattice 1408 --batch 2048",
+        period=20,
+        training=f"{TUNED_CHIRP} --rank 32 --lattice 1408 --batch 2048 --steps 500",
+    ),
 ]
 # Over the fastest peer, from both sets of weights. The other steps must gain 1.5 times.
 GAINS = {
@@ -72,6 +94,9 @@ GAINS = {
     "reaction": 3.5,
     "causal": 2,
     "soap": 2,
+    "tuned-fit": 2.5,
+    "tuned-lattice": 2.5,
+    "tuned-chirp": 2.5,
 }
 
 
@@ -149,7 +174,7 @@ def growth(arena: Arena) -> None:
 
 
 def main() -> bool:
-    names = [*(case.name for case in CASES), "threads", "growth"]
+    names = [*(case.name for case in CASES), "threads", "tuned-threads", "growth"]
     parser = argparse.ArgumentParser(description=__doc__)
     for path in "programs", "step", "folder":
         parser.add_argument(path, type=Path)
@@ -166,7 +191,11 @@ def main() -> bool:
     print(f"{arena.threads} thread(s), {arena.rounds} rounds in turns")
     met = [report(contest(arena, case)) for case in CASES if case.name in parts]
     if "threads" in parts and arena.device == "cpu":
-        met.append(compare_threads(arena, [c for c in CASES if c.name in ("fit", "scattered")]))
+        met.append(
+            compare_threads(arena, [c for c in CASES if c.name in ("fit", "scattered")], 1.75)
+        )
+    if "tuned-threads" in parts and arena.device == "cpu":
+        met.append(compare_threads(arena, [c for c in CASES if c.name.startswith("tuned")], 1.7))
     if "growth" in parts:
         growth(arena)
     return all(met)

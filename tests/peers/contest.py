@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -58,8 +59,8 @@ class Arena:
     def trained(self, case: Case) -> Path:
         """A run of 2000 steps, which is kept for the next time."""
         flags = (case.flags if case.training is None else case.training).split()
-        path = self.folder / (
-            "_".join(["trained", case.problem, *flags]).replace("--", "") + ".npz"
+        path = (
+            self.folder / f"trained.{case.problem}.{zlib.crc32(' '.join(flags).encode()):08x}.npz"
         )
         if not path.exists():
             command: list[str | Path] = [
@@ -147,7 +148,7 @@ def start_peer(arena: Arena, case: Case, name: str, first_step: Path) -> Contest
 def train_megabytes(arena: Arena, arguments: list[Any]) -> float:
     """Of the whole of train, which also scores its network and writes a run. GNU time reports it,
     since a child of this process would count this process's memory too."""
-    command = ["time", "-f", "%M", arena.programs / "train", *arguments, "--steps", "2", "--quiet"]
+    command = ["time", "-f", "%M", arena.programs / "train", *arguments, "--stop-at", "2", "-q"]
     report = subprocess.run([*command, "-o", os.devnull], check=True, stderr=subprocess.PIPE).stderr
     return int(report.split()[-1]) * 1024 / 1e6
 

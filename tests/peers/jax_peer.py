@@ -21,7 +21,7 @@ from task import Array, Task
 
 def repnn(w: Weights, prefix: str, x: Tensor) -> Tensor:
     z = models.hidden_layers(LIBRARY, w, prefix, models.shifted_layer(LIBRARY, w, prefix, x))
-    return models.dense(LIBRARY, w, f"{prefix}layer{models.HIDDEN + 1}", z)
+    return models.dense(LIBRARY, w, f"{prefix}layer{models.depth(w, prefix) + 1}", z)
 
 
 LIBRARY: Library = Library(
@@ -59,9 +59,11 @@ def adam_direction(state: Any, gradient: Tensor, number: Tensor) -> tuple[Tensor
     return mean * (1 / (1 - 0.9 ** (number + 1))) / size, (mean, square)
 
 
-def soap_direction(state: soap.State, gradient: Tensor, number: Tensor) -> tuple[Tensor, Any]:
-    move, state = soap.direction(state, gradient)
-    return move * (1 - soap.BETA ** (number + 1)) ** -0.5, state
+def soap_direction(
+    recipe: soap.Recipe, state: soap.State, gradient: Tensor, number: Tensor
+) -> tuple[Tensor, Any]:
+    move, state = soap.direction(recipe, state, gradient)
+    return move * recipe.correction(number + 1), state
 
 
 def main(way: str, problem: str, path: str, device: str, _threads: str) -> None:
@@ -74,7 +76,7 @@ def main(way: str, problem: str, path: str, device: str, _threads: str) -> None:
     )
     first = tuple(jnp.asarray(array) for array in task.first_batch())
     draw = task.sampler(jnp, first)
-    direction = soap_direction if task.soap else adam_direction
+    direction = partial(soap_direction, task.soap) if task.soap else adam_direction
 
     def update(
         w: Weights, states: Any, number: Tensor, rate: Tensor
@@ -90,12 +92,14 @@ def main(way: str, problem: str, path: str, device: str, _threads: str) -> None:
     states: Any = {name: (jnp.zeros_like(w), jnp.zeros_like(w)) for name, w in weights.items()}
     if task.soap:
         gradients = jax.jit(differentiate)(weights, first)[1]
-        states = {name: soap.start(jnp, gradient) for name, gradient in gradients.items()}
+        states = {
+            name: soap.start(jnp, task.soap, gradient) for name, gradient in gradients.items()
+        }
 
     def step(number: int) -> Tensor:
         nonlocal weights, states
         weights, states, loss = jitted(weights, states, number, task.rate(number))
-        if task.soap and number % soap.INTERVAL == 0:
+        if task.soap and number % task.soap.interval == 0:
             states = jax.block_until_ready(refresh(states))
         return loss
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from library import Batch, Library, Tensor, Weights
 
-HIDDEN = 4
+FOURIER_LAYERS = 4
 WAVE = 50 * pi
 
 # A subnetwork's outputs at a column of points, and their first or second derivatives
@@ -20,8 +20,15 @@ def dense(lib: Library, w: Weights, layer: str, z: Tensor) -> Tensor:
     return lib.linear(z, w[f"{layer}.weight"], w[f"{layer}.bias"][0])
 
 
+def depth(w: Weights, prefix: str) -> int:
+    """A subnetwork's hidden layers."""
+    return sum(name.startswith(f"{prefix}layer") and name.endswith(".bias") for name in w) - (
+        f"{prefix}layer1.bias" in w
+    )
+
+
 def hidden_layers(lib: Library, w: Weights, prefix: str, z: Tensor) -> Tensor:
-    for layer in range(2, HIDDEN + 1):
+    for layer in range(2, depth(w, prefix) + 1):
         z = lib.xp.tanh(dense(lib, w, f"{prefix}layer{layer}", z))
     return z
 
@@ -35,14 +42,14 @@ def by_jets(lib: Library, w: Weights, prefix: str, x: Tensor, order: int) -> tup
     value = shifted_layer(lib, w, prefix, x)
     first = (1 - value * value) * w[f"{prefix}layer1.slope"]
     second = -2 * value * first * w[f"{prefix}layer1.slope"] if order == 2 else None
-    for layer in range(2, HIDDEN + 1):
+    for layer in range(2, depth(w, prefix) + 1):
         weight = w[f"{prefix}layer{layer}.weight"].T
         value = lib.xp.tanh(dense(lib, w, f"{prefix}layer{layer}", value))
         first, slope = first @ weight, 1 - value * value
         if second is not None:
             second = slope * (second @ weight - 2 * value * first * first)
         first = slope * first
-    last = f"{prefix}layer{HIDDEN + 1}"
+    last = f"{prefix}layer{depth(w, prefix) + 1}"
     return dense(lib, w, last, value), (first if second is None else second) @ w[f"{last}.weight"].T
 
 
@@ -58,14 +65,19 @@ def chirp(lib: Library, x: Tensor, axis: int) -> Tensor:
     return lib.xp.exp(-x * x) * lib.xp.sin((90 + 10 * axis) * pi * x * x)
 
 
-def chirp_loss(lib: Library, w: Weights, batch: Batch) -> Tensor:
+def chirp_sides(lib: Library, w: Weights, batch: Batch) -> tuple[Tensor, Tensor]:
     values, tuples = batch
     product, exact = 1, 0
     for axis in range(4):
         x = values[axis]
         product = product * lib.take(lib.repnn(w, f"axis{axis + 1}.", x), tuples[axis])
         exact = exact + lib.take(chirp(lib, x, axis), tuples[axis])
-    return mean_square(dense(lib, w, "head", product) - exact)
+    return dense(lib, w, "head", product), exact
+
+
+def chirp_loss(lib: Library, w: Weights, batch: Batch) -> Tensor:
+    found, exact = chirp_sides(lib, w, batch)
+    return mean_square(found - exact)
 
 
 def scattered_chirp_loss(lib: Library, w: Weights, batch: Batch) -> Tensor:
@@ -84,14 +96,21 @@ def helmholtz_total(residual: Tensor, faces: Tensor) -> Tensor:
     return mean_square(residual) ** (1 / 3) + mean_square(faces) ** (1 / 3)
 
 
-def lattice_loss(lib: Library, w: Weights, batch: Batch, derive: Derivative) -> Tensor:
+def lattice_sides(
+    lib: Library, w: Weights, batch: Batch, derive: Derivative
+) -> tuple[Tensor, Tensor]:
     """Each axis's last two values are its faces. The equation takes two products."""
     x, y = batch
     (a, a2), (b, b2) = derive(lib, w, "axis1.", x, 2), derive(lib, w, "axis2.", y, 2)
     a, a2, bias = a * w["head.weight"], a2 * w["head.weight"], w["head.bias"]
     left = (a2[:-2] + a[:-2]) @ b[:-2].T + a[:-2] @ b2[:-2].T + bias
     faces = lib.xp.concatenate([a[-2:] @ b[:-2].T, b[-2:] @ a[:-2].T]) + bias
-    return helmholtz_total(left - helmholtz_source(lib, x[:-2], y[:-2].T), faces)
+    return left, faces
+
+
+def lattice_loss(lib: Library, w: Weights, batch: Batch, derive: Derivative) -> Tensor:
+    left, faces = lattice_sides(lib, w, batch, derive)
+    return helmholtz_total(left - helmholtz_source(lib, batch[0][:-2], batch[1][:-2].T), faces)
 
 
 def scattered_faces(lib: Library, w: Weights, ends: Tensor, along: Tensor) -> Tensor:
@@ -198,9 +217,11 @@ def fno_loss(lib: Library, w: Weights, batch: Batch, settings: dict[str, Any]) -
 
     clock = xp.broadcast_to(times * (2 / (samples - 1)) - 1, records.shape)
     z = pointwise(1, xp.stack([records, clock], 1))
-    for layer in range(2, HIDDEN + 2):
+    for layer in range(2, FOURIER_LAYERS + 2):
         low = xp.fft.rfft(z, length)[:, :, : settings["modes"]]
         mixed = xp.einsum("rik,kio->rok", low, lib.as_complex(w[f"layer{layer}.modes"]))
         z = xp.fft.irfft(mixed, length)[:, :, :samples] + pointwise(layer, z)
-        z = lib.gelu(z) if layer <= HIDDEN else z
-    return mean_square(pointwise(HIDDEN + 3, lib.gelu(pointwise(HIDDEN + 2, z)))[:, 0] - responses)
+        z = lib.gelu(z) if layer <= FOURIER_LAYERS else z
+    return mean_square(
+        pointwise(FOURIER_LAYERS + 3, lib.gelu(pointwise(FOURIER_LAYERS + 2, z)))[:, 0] - responses
+    )

@@ -1,10 +1,21 @@
-"""SOAP for matrices, as pure functions that either peer can compile. Vectors get Adam."""
+"""SOAP for matrices, as pure functions that either peer can compile."""
 
 from typing import Any, NamedTuple
 
 from library import Tensor
 
-BETA, INTERVAL, LONGEST = 0.95, 10, 1024
+
+class Recipe(NamedTuple):
+    momentum: float
+    memory: float
+    epsilon: float
+    interval: int
+    longest: int
+    vectors: bool  # whether they are rotated too
+
+    def correction(self, step: Any) -> Any:
+        """For the bias of both moments."""
+        return (1 - self.memory**step) ** 0.5 / (1 - self.momentum**step)
 
 
 class Side(NamedTuple):
@@ -19,11 +30,11 @@ class State(NamedTuple):
     right: Side | None
 
 
-def start(xp: Any, gradient: Tensor) -> State:
+def start(xp: Any, recipe: Recipe, gradient: Tensor) -> State:
     def side(flat: Tensor) -> Side | None:
-        if min(flat.shape) == 1 or len(flat) > LONGEST:
+        if not 1 < len(flat) <= recipe.longest or (flat.shape[1] == 1 and not recipe.vectors):
             return None
-        gram = (1 - BETA) * flat @ flat.T
+        gram = (1 - recipe.memory) * flat @ flat.T
         return Side(gram, xp.flip(xp.linalg.eigh(gram)[1], (1,)))
 
     return State(xp.zeros_like(gradient), xp.zeros_like(gradient), side(gradient), side(gradient.T))
@@ -37,14 +48,16 @@ def rotated(state: State, x: Tensor, back: bool) -> Tensor:
     return x
 
 
-def direction(state: State, gradient: Tensor) -> tuple[Tensor, State]:
+def direction(recipe: Recipe, state: State, gradient: Tensor) -> tuple[Tensor, State]:
+    momentum, memory = recipe.momentum, recipe.memory
+
     def gathered(side: Side | None, flat: Tensor) -> Side | None:
-        return side and Side(BETA * side.gram + (1 - BETA) * (flat @ flat.T), side.basis)
+        return side and Side(memory * side.gram + (1 - memory) * (flat @ flat.T), side.basis)
 
     turned = rotated(state, gradient, False)
-    mean = BETA * state.mean + (1 - BETA) * turned
-    square = BETA * state.square + (1 - BETA) * turned * turned
-    return rotated(state, mean / (square**0.5 + 1e-8), True), State(
+    mean = momentum * state.mean + (1 - momentum) * turned
+    square = memory * state.square + (1 - memory) * turned * turned
+    return rotated(state, mean / (square**0.5 + recipe.epsilon), True), State(
         mean, square, gathered(state.left, gradient), gathered(state.right, gradient.T)
     )
 

@@ -13,6 +13,7 @@
 #include "graph/soap.h"
 #include "run/run.h"
 #include "run/weights.h"
+#include "survey/survey.h"
 #include "training/device.h"
 
 #include <stdlib.h>
@@ -78,25 +79,68 @@ static bool add_gradients(const Step *step, Arrays *arrays, Error *error)
     return ok;
 }
 
+static void describe_soap(const Graph *graph, json_t *meta)
+{
+    const Op *op = graph_soap_op(graph);
+    if (op)
+        json_object_set_new(meta, "soap",
+                            json_pack("{s:f, s:f, s:f, s:I, s:I, s:b}", "momentum",
+                                      op->soap.momentum, "memory", op->soap.memory, "epsilon",
+                                      op->soap.epsilon, "interval", (json_int_t)op->soap.interval,
+                                      "longest", (json_int_t)op->soap.longest, "vectors",
+                                      op->soap.vectors));
+}
+
+/* The constants of the tuned preset's loss. Its only matrix of them weighs the slow waves. */
+static bool describe_sizes(const Dataset *dataset, const Graph *graph, json_t *meta, Arrays *arrays,
+                           Error *error)
+{
+    Survey survey = survey_of(dataset->problem, dataset->train);
+    json_t *units = json_array();
+    for (size_t i = 0; i < survey.count; i++)
+        json_array_append_new(units, json_real(survey.units[i]));
+    json_object_set_new(meta, "sizes",
+                        json_pack("{s:f, s:f, s:o}", "mean", survey.fields[0].mean, "scale",
+                                  survey.fields[0].scale, "units", units));
+    survey_clear(&survey);
+    for (const Tensor *t = graph->tensors; t < graph->tensors + graph->tensor_count; t++)
+        if (t->values && t->rows > 1) {
+            Array *array = arrays_add(arrays, "slow", FLOAT32, t->rows, t->cols, error);
+            return array && memcpy(array->f32, t->values, array_bytes(array));
+        }
+    return true;
+}
+
+/* The peers have the slow waves' full weights, which ours reach after some steps. */
+static bool skip_rise(const Step *step, Error *error)
+{
+    for (const State *s = step->graph->states; s < step->graph->states + step->graph->state_count;
+         s++)
+        if (strcmp(s->name, "state.count") == 0)
+            return step->executor->write(step->executor, s->node, &(float){1e6F}, error);
+    return true;
+}
+
 static bool write_first_step(const Run *run, const Step *step, Arrays *weights, const char *path,
                              Error *error)
 {
     const Graph *graph = step->graph;
     float losses[LOSS_WINDOW];
-    bool ok = step->executor->run(step->executor, 0, 1, error) &&
+    bool ok = skip_rise(step, error) && step->executor->run(step->executor, 0, 1, error) &&
               step->executor->read(step->executor, step->losses, losses, error) &&
               add_gradients(step, weights, error);
     for (size_t i = 0; i < graph->op_count; i++)
         for (size_t k = 0; ok && is_draw(graph->ops[i].kind) && k < OP_OUTPUTS; k++)
             ok = !graph->ops[i].out[k] || add_draw(graph, i, graph->ops[i].out[k], weights, error);
-    if (!ok)
-        return false;
     double flops = graph_product_flops(graph) + graph_soap_flops(graph);
-    Archive archive = {json_pack("{s:o, s:f, s:f}", "settings", settings_to_json(&run->settings),
-                                 "loss", (double)losses[0], "flops", flops),
-                       *weights};
-    ok = archive_write(path, &archive, error);
-    json_decref(archive.meta);
+    json_t *meta = json_pack("{s:o, s:f, s:f}", "settings", settings_to_json(&run->settings),
+                             "loss", ok ? (double)losses[0] : 0, "flops", flops);
+    describe_soap(graph, meta);
+    ok = ok &&
+         (run->settings.training.preset != PRESET_TUNED ||
+          describe_sizes(run->dataset, graph, meta, weights, error)) &&
+         archive_write(path, &(Archive){meta, *weights}, error);
+    json_decref(meta);
     return ok;
 }
 

@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import models
+import soap
+import tuned
 from library import Batch, Library, Random, Tensor, Weights
 
 Array: TypeAlias = NDArray[Any]
@@ -27,7 +29,7 @@ class Task:
         self.settings: dict[str, Any] = self.meta["settings"]
         self.names = [n.removeprefix("gradient.") for n in self.file if n.startswith("gradient.")]
         self.on_lattice = self.settings.get("sampling") == "lattice"
-        self.soap = self.settings["optimizer"] == "soap"
+        self.soap = soap.Recipe(**self.meta["soap"]) if "soap" in self.meta else None
 
     def arrays(self, prefix: str = "") -> dict[str, Array]:
         """The weights, or their gradients. A complex number's parts go last, side by side."""
@@ -48,9 +50,9 @@ class Task:
             times = self.draws("gathered")[0][:, 0] if "times" in self.settings else tuples[0][1]
             return records, responses[:, :-1], np.unique(times).astype(np.int64)
         if self.on_lattice:
-            return (
-                (np.stack(cells[:4]), tuples[0]) if self.problem == "chirp4d" else tuple(cells[:2])
-            )
+            if self.problem == "chirp4d":
+                return np.stack(cells[:4]), tuples[0]
+            return tuple(cells[: 2 if self.problem == "helmholtz" else 1])
         if not tuples:
             return (columns[0],)
         axes = 1 + len(tuples[0])
@@ -98,13 +100,27 @@ class Task:
             if self.problem == "chirp4d" and self.on_lattice:
                 values = xp.stack([cells(random, shape[1]) for _ in range(4)])
                 return values, random.integers(shape[1], first[1].shape)
+            if self.on_lattice and len(first) == 1:
+                return (cells(random, shape[0]),)
             if self.on_lattice:
                 return tuple(xp.concatenate([cells(random, len(v) - 2), v[-2:]]) for v in first)
             return tuple(moved(random, v) for v in first)
 
         return draw
 
+    def tuned_loss(self, lib: Library, derive: models.Derivative) -> Loss:
+        slow = lib.xp.asarray(self.file["slow"]) if "slow" in self.file else None
+        sizes = tuned.Sizes(**self.meta["sizes"], weights=slow)
+        if self.problem == "helmholtz":
+            return partial(tuned.helmholtz_loss, lib, sizes=sizes, derive=derive)
+        if self.problem == "chirp4d":
+            return partial(tuned.chirp_loss, lib, sizes=sizes)
+        cycles = int(self.problem.removeprefix("sin"))
+        return partial(tuned.sine_loss, lib, sizes=sizes, cycles=cycles)
+
     def loss(self, lib: Library, derive: models.Derivative) -> Loss:
+        if self.settings.get("preset") == "tuned":
+            return self.tuned_loss(lib, derive)
         equations = {
             "helmholtz": models.lattice_loss if self.on_lattice else models.scattered_loss,
             "klein-gordon": models.wave_loss,

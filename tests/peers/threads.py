@@ -8,7 +8,7 @@ from functools import partial
 
 from contest import Arena, Case, gain, start, take_turns
 
-QUIET_TARGET, BUSY_TARGET = 1.75, 0.85
+BUSY_TARGET = 0.85
 TURNS = 5  # a turn lasts this many times as long as in the contest, to span many time slices
 
 
@@ -23,7 +23,7 @@ def two_against_one(arena: Arena, case: Case) -> float:
     return gain(two, one)
 
 
-def compare_threads(arena: Arena, cases: list[Case]) -> bool:
+def compare_threads(arena: Arena, cases: list[Case], target: float) -> bool:
     cores = sorted(os.sched_getaffinity(0))[-2:]
     if len(cores) < 2:
         print("\nTwo threads: not measured, since there is one core")
@@ -42,10 +42,8 @@ def compare_threads(arena: Arena, cases: list[Case]) -> bool:
         for each in hogs:
             each.kill()
             each.wait()
-    print(
-        f"\nTwo threads against one: quiet (target {QUIET_TARGET}), and busy (target {BUSY_TARGET})"
-    )
-    met = [q >= QUIET_TARGET and b >= BUSY_TARGET for q, b in zip(quiet, busy, strict=True)]
+    print(f"\nTwo threads against one: quiet (target {target}), and busy (target {BUSY_TARGET})")
+    met = [q >= target and b >= BUSY_TARGET for q, b in zip(quiet, busy, strict=True)]
     for case, q, b, ok in zip(cases, quiet, busy, met, strict=True):
         print(f"  {case.title:28}{q:6.2f}x{b:6.2f}x  {'met' if ok else 'MISSED'}", flush=True)
     return all(met)

@@ -16,15 +16,19 @@ import soap
 from library import Batch, Library, Random, Tensor, Weights
 from task import Array, Task
 
+
+def repnn(w: Weights, prefix: str, x: Tensor) -> Tensor:
+    settings = {"model": "repnn", "activation": "tanh", "layers": models.depth(w, prefix)}
+    return repnn_torch.subnetwork(settings, w, prefix, x)
+
+
 LIBRARY = Library(
     torch,
     torch.nn.functional.linear,
     torch.nn.functional.gelu,
     torch.view_as_complex,
     lambda table, rows: table.index_select(0, rows),
-    partial(
-        repnn_torch.subnetwork, {"model": "repnn", "activation": "tanh", "layers": models.HIDDEN}
-    ),
+    repnn,
 )
 RANDOM = Random(torch.rand, torch.randint)
 
@@ -84,26 +88,28 @@ def graphed_adam(
     return step
 
 
-def soap_optimiser(task: Task, weights: Weights, compiled: bool) -> Callable[[int], None]:
+def soap_optimiser(
+    task: Task, recipe: soap.Recipe, weights: Weights, compiled: bool
+) -> Callable[[int], None]:
     states: list[soap.State] = []
 
     def directions(old: list[soap.State], gradients: list[Tensor]) -> list[Tensor]:
-        return [soap.direction(*pair) for pair in zip(old, gradients, strict=True)]
+        return [soap.direction(recipe, *pair) for pair in zip(old, gradients, strict=True)]
 
     find = torch.compile(directions) if compiled else directions
 
     def update(number: int) -> None:
         gradients = [weight.grad for weight in weights.values()]
         if number == 0:
-            states.extend(soap.start(torch, gradient) for gradient in gradients)
+            states.extend(soap.start(torch, recipe, gradient) for gradient in gradients)
             return
-        rate = task.rate(number) / (1 - soap.BETA**number) ** 0.5
+        rate = task.rate(number) * recipe.correction(number)
         with torch.no_grad():
             for i, (weight, (move, state)) in enumerate(
                 zip(weights.values(), find(states, gradients), strict=True)
             ):
                 weight.sub_(move, alpha=rate)
-                states[i] = state if number % soap.INTERVAL else soap.refreshed(torch, state)
+                states[i] = state if number % recipe.interval else soap.refreshed(torch, state)
 
     return update
 
@@ -130,7 +136,11 @@ def main(way: str, problem: str, path: str, device: str, threads: str) -> None:
         return value.detach()
 
     weights = initial()
-    update = soap_optimiser(task, weights, way == "compile") if task.soap else adam(task, weights)
+    update = (
+        soap_optimiser(task, task.soap, weights, way == "compile")
+        if task.soap
+        else adam(task, weights)
+    )
 
     def step(number: int) -> Tensor:
         value = differentiate(weights, draw())
