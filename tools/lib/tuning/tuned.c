@@ -15,7 +15,7 @@
 #include <string.h>
 
 /* A start in a race takes this many steps, and at most this share of a time limit. */
-enum { RACE_STEPS = 300 };
+enum { RACE_STEPS = 300, LEAST_RACE_STEPS = 20 };
 static const double RACE_SHARE = 0.06;
 
 /* With fewer rows, none can be spared to judge a fit by. */
@@ -28,7 +28,11 @@ static const double WORTH_LENGTHENING = 0.85;
 
 /* Without a time limit, a run does at most this much arithmetic: about a minute of one core. */
 static const double USUAL_FLOPS = 3e12;
-enum { LEAST_STEPS = 2000, MOST_STEPS = 40000, MOST_TIMED_STEPS = 10000000, TIMING_STEPS = 20 };
+enum { LEAST_STEPS = 2000, MOST_STEPS = 40000, MOST_TIMED_STEPS = 10000000, TIMING_STEPS = 100 };
+
+/* A network is widened, up to twofold, where a time limit allows more steps than these. */
+enum { AMPLE_STEPS = 120000, AMPLE_FITTING_STEPS = 25000 };
+static const double LEAST_WIDENING = 1.2;
 
 /* The sweep through time takes this share of the steps that are expected, up to so many. */
 static const double SWEEP_SHARE = 0.15;
@@ -136,7 +140,7 @@ static void tell_result(const Race *race, const Settings *settings, size_t steps
     free(flags);
 }
 
-static bool run_race(const Race *race, const Designs *designs, size_t steps, Settings *winner,
+static bool run_race(const Race *race, const Designs *designs, size_t steps, size_t *winner,
                      Result *best, Error *error)
 {
     for (size_t i = 0; i < designs->count && !(race->orbit && best->score < GOOD_ORBIT); i++) {
@@ -146,7 +150,7 @@ static bool run_race(const Race *race, const Designs *designs, size_t steps, Set
         tell_result(race, &designs->items[i], steps, result.score);
         if (result.score < best->score) {
             *best = result;
-            *winner = designs->items[i];
+            *winner = i;
         }
     }
     return true;
@@ -209,6 +213,32 @@ static double step_flops(const Dataset *dataset, const Settings *resolved)
     return flops;
 }
 
+/* Times the winner, unless the race has. With time for very many steps, a wider network gains more
+ * than they would. */
+static bool fit_to_time(const Race *race, size_t winner, Settings *settings, Result *result,
+                        Error *error)
+{
+    const Dataset *dataset = race->run->dataset;
+    Settings asked = race->run->asked;
+    if (isnan(asked.training.time_limit))
+        return true;
+    if (isinf(result->step_seconds) && !try_out(&(Race){race->run, .backend = race->backend},
+                                                *settings, TIMING_STEPS, result, error))
+        return false;
+    double steps = asked.training.time_limit / result->step_seconds;
+    double factor = fmin(
+        sqrt(steps / (has_equations(dataset->problem) ? AMPLE_STEPS : AMPLE_FITTING_STEPS)), 2);
+    if (factor < LEAST_WIDENING || asked.model.width != COUNT_UNSET ||
+        asked.training.steps != COUNT_UNSET || needs_validation(dataset) || race->orbit ||
+        dataset->problem->axis_count > 2)
+        return true;
+    asked.model.width = round_up((size_t)(factor * (double)settings->model.width), ROW_ALIGNMENT);
+    asked.model.layers = settings->model.layers;
+    *settings = designs_for(dataset, &asked).items[winner];
+    result->step_seconds *= factor * factor;
+    return true;
+}
+
 static bool choose_schedule(const Race *race, Settings *settings, Result result, Error *error)
 {
     const Dataset *dataset = race->run->dataset;
@@ -227,12 +257,8 @@ static bool choose_schedule(const Race *race, Settings *settings, Result result,
     } else {
         training->steps = MOST_TIMED_STEPS;
     }
-    if (!isnan(training->time_limit)) {
-        if (isinf(result.step_seconds) && !try_out(&(Race){race->run, .backend = race->backend},
-                                                   *settings, TIMING_STEPS, &result, error))
-            return false;
+    if (!isnan(training->time_limit))
         expected = fmin(training->time_limit / result.step_seconds, (double)training->steps);
-    }
     if (training->optimizer == OPTIMIZER_ADAM && training->hold == COUNT_UNSET) {
         training->steps = (size_t)expected; /* its cosine needs an end from the start */
         training->hold = 0;
@@ -262,12 +288,15 @@ bool tuned_choose(Run *run, const Backend *backend, Teller *teller, Error *error
     size_t steps =
         race.orbit ? ORBIT_STEPS : min_size(RACE_STEPS, asked->steps / (1 + FALL_PER_HOLD));
     bool open = race.validated && asked->steps == COUNT_UNSET;
-    Settings settings = designs.items[validated ? 0 : designs.count / 2];
+    size_t winner = validated ? 0 : designs.count / 2;
     Result best = {(double)INFINITY, (double)INFINITY};
     bool racing =
-        (designs.count > 1 || open) && steps >= TIMING_STEPS && race.validated == validated;
-    if ((racing && !run_race(&race, &designs, steps, &settings, &best, error)) ||
-        (open && !find_length(&race, &settings, best, error)) ||
+        (designs.count > 1 || open) && steps >= LEAST_RACE_STEPS && race.validated == validated;
+    if (racing && !run_race(&race, &designs, steps, &winner, &best, error))
+        return false;
+    Settings settings = designs.items[winner];
+    if ((open && !find_length(&race, &settings, best, error)) ||
+        !fit_to_time(&race, winner, &settings, &best, error) ||
         (is_scaled(&run->settings.training) && !scaling_restore(dataset, error)) ||
         !choose_schedule(&race, &settings, best, error) ||
         !settings_resolve(&settings, dataset, error))
