@@ -76,7 +76,7 @@ races: $(PROGRAMS)
 	    $(BUILD)/races/bin/train $(BUILD)/races/bin/gen-data
 	@sh tests/long/races.sh $(BIN) $(BUILD)/races/bin
 
-BENCH_PARTS := memory fit equations operator data limits solver pictures
+BENCH_PARTS := memory fit equations operator data limits solver pictures tuned
 bench: $(BUILD)/bench $(PROGRAMS)
 	$(if $(filter-out $(BENCH_PARTS),$(PARTS)),$(error PARTS takes some of: $(BENCH_PARTS)))
 	@$(BUILD)/bench $(BIN) $(PARTS)

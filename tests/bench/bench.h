@@ -24,6 +24,7 @@ bool measure_script(const char *script, const char *programs, const char *argume
 bool bench_data(const char *programs, Error *error);
 bool bench_solver(const char *programs, Error *error);
 bool bench_pictures(const char *programs, Error *error);
+bool bench_tuned(const char *programs, Error *error);
 bool bench_limits(const char *programs, Error *error);
 bool bench_memory(const char *programs, Error *error);
 

@@ -63,5 +63,7 @@ int main(int argc, char **argv)
         ok = run_part(bench_solver, programs) && ok;
     if (is_chosen("pictures", argc, argv))
         ok = run_part(bench_pictures, programs) && ok;
+    if (is_chosen("tuned", argc, argv))
+        ok = run_part(bench_tuned, programs) && ok;
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }
