@@ -1,9 +1,11 @@
-# Not in the paper: the tuned preset against the clock. These three choose a part of the table.
+# Not in the paper: the tuned preset against the clock. TUNED_ROWS, TUNED_MODELS and SEEDS choose a part of the
+# table. TUNED_RUNS names its runs one by one, as ROW/MODEL.SEED.
 TUNED_LIST := pipelines/tuned/rows.tsv
 TUNED_SPECS := $(shell awk -F'\t' '!/^\#/ && n++ { print $$1 "," $$2 "," $$3 }' $(TUNED_LIST))
 TUNED_ROWS ?= $(foreach spec,$(TUNED_SPECS),$(firstword $(subst $(comma), ,$(spec))))
 TUNED_MODELS ?= repnn siren mff
 TUNED_SEEDS := $(if $(filter file,$(origin SEEDS)),1 2 3,$(SEEDS))
+TUNED_RUNS ?= $(foreach row,$(TUNED_ROWS),$(foreach model,$(TUNED_MODELS),$(TUNED_SEEDS:%=$(row)/$(model).%)))
 TUNED := $(RESULTS)/tuned
 SIGNALS := data/signals
 
@@ -35,7 +37,7 @@ endef
 tuned_row = $(eval $(call tuned_rule,$(word 1,$1),$(word 2,$1),$(or $(strip $(SMOKE_SOLVE)),--time-limit $(word 3,$1))))
 $(foreach spec,$(TUNED_SPECS),$(call tuned_row,$(subst $(comma), ,$(spec))))
 
-$(call own_table,tuned,$(foreach row,$(TUNED_ROWS),$(foreach model,$(TUNED_MODELS),$(TUNED_SEEDS:%=$(TUNED)/$(row)/$(model).%.row))),tuned)
+$(call own_table,tuned,$(TUNED_RUNS:%=$(TUNED)/%.row),tuned)
 
 $(PLOTS)/figure-tuned.dat: $(RECORDS)/tuned.tsv pipelines/tuned/curves.awk
 	@mkdir -p $(@D) && awk -f pipelines/tuned/curves.awk $< > $@.part && mv $@.part $@

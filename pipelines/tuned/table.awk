@@ -25,7 +25,7 @@ BEGIN {
 }
 FNR == 1 { file++ }
 /^#/ || $1 == "row" { next }
-file == 1 { names[++count] = $1; limit[$1] = $3; target[$1] = $4; next }
+file == 1 { names[++count] = $1; limit[$1] = $3; target[$1] = $4; allowed[$1] = $5; next }
 !($1 in limit) || NF < 7 { damaged = 1; exit }
 {
     errors[$1, $2] = errors[$1, $2] " " $4
@@ -44,6 +44,7 @@ END {
             figure[m] = key in errors ? median(errors[key], sign) : ""
             cell[m] = figure[m] == "" ? "not run" : figure[m] unit
             if (m > 1 && figure[1] != "" && beats(figure[m], figure[1], sign)) cell[m] = "**" cell[m] ": wins**"
+            if (m > 1 && figure[m] != "" && seeds[key] != seeds[name, "repnn"]) cell[m] = cell[m] " (" seeds[key] ")"
             if (format != "tsv" || figure[m] == "") continue
             print name, models[m], sign < 0 ? "psnr" : "rel_l2", "-", is_number(figure[m]) ? figure[m] : "-", profile, seeds[key]
             print name, models[m], "cpu_seconds", "-", median(seconds[key], 1), profile, seeds[key]
@@ -53,8 +54,12 @@ END {
         key = name SUBSEP "repnn"
         ran = figure[1] != ""
         verdict = !ran ? "" : beats(target[name], figure[1], sign) ? ": **missed**" : ": met"
+        if (ran) reached[name] = figure[1]
+        short = substr(name, 1, length(name) - length("-long"))
+        if (!ran && name == short "-long" && short in reached && beats(reached[short], target[name], sign))
+            verdict = ": met by the " limit[short] " s row"
         printf "| %s | %s | %s | %s | %s | %s | %s | %s | %s |\n", name, limit[name], cell[1], ran ? seeds[key] : "",
-            ran ? median(seconds[key], 1) : "", ran ? median(megabytes[key], 1) : "", target[name] unit verdict, cell[2], cell[3]
+            ran ? median(seconds[key], 1) : "", ran ? median(megabytes[key], 1) : "", target[name] unit " in " allowed[name] " s" verdict, cell[2], cell[3]
     }
     if (format != "md") exit
     print "\nWhat it chose, with the first seed:\n"

@@ -203,11 +203,13 @@ assert np.array_equal(plain["layer1.weight"], plain_one["layer1.weight"] * [1, 4
 }
 
 @test "table-tuned takes medians, and shows misses, winners and what was not run" {
-    printf '%s\t%s\t%s\t%s\n' a a 9 1e-3 b b 9 45 c c 9 1e-3 > rows.tsv
+    printf '%s\t%s\t%s\t%s\t%s\n' a a 9 1e-3 9 b b 9 45 20 c c 9 1e-3 9 a-long a 90 1e-4 90 b-long b 90 48 90 > rows.tsv
     printf '%s\t%s\t%s\t%s\t5\t20\tflags\t\n' a repnn 1 1e-4 a repnn 2 nan a repnn 3 2e-3 a mff 1 1e-5 \
         b repnn 1 50 b siren 1 40 > lines.tsv
     awk -v format=md -f "$ROOT/pipelines/tuned/table.awk" rows.tsv lines.tsv > table.md
-    grep -qF '| a | 9 | 0.002 | 3 | 5 | 20 | 1e-3: **missed** | not run | **1e-05: wins** |' table.md
-    grep -qF '| b | 9 | 50 dB | 1 | 5 | 20 | 45 dB: met | 40 dB | not run |' table.md
-    grep -qF '| c | 9 | not run |  |  |  | 1e-3 | not run | not run |' table.md
+    grep -qF '| a | 9 | 0.002 | 3 | 5 | 20 | 1e-3 in 9 s: **missed** | not run | **1e-05: wins** (1) |' table.md
+    grep -qF '| b | 9 | 50 dB | 1 | 5 | 20 | 45 dB in 20 s: met | 40 dB | not run |' table.md
+    grep -qF '| c | 9 | not run |  |  |  | 1e-3 in 9 s | not run | not run |' table.md
+    grep -qF '| a-long | 90 | not run |  |  |  | 1e-4 in 90 s | not run |' table.md
+    grep -qF '| b-long | 90 | not run |  |  |  | 48 dB in 90 s: met by the 9 s row |' table.md
 }
