@@ -77,6 +77,18 @@ drawn = np.array(Image.open('plot.png').convert('RGB')).astype(int)[:600, :750]
 assert abs((right - left) / (bottom - top) - 21 / 13) < 0.1 and right > left"
 }
 
+@test "a short sound is followed between its samples, though the network could learn them by heart" {
+    py "
+def tones(rate): return 0.6 * np.sin(2 * np.pi * np.outer(np.arange(rate // 10) / rate, [440, 1870])) @ [[1], [0.5]]
+write_wav('a.wav', np.round(32768 * tones(8000)), 2)
+load('a.wav')
+fit('--preset', 'tuned', '--activation', 'sine', '--width', '48', '--steps', '2000')
+call('export', 'run.npz', '-o', 'b.wav', '--rate', '24000')
+with wave.open('b.wav') as file:
+    error = np.frombuffer(file.readframes(2400), '<i2')[:, None] / 32768 - tones(24000)
+assert np.linalg.norm(error[:-3]) < 0.03 * np.linalg.norm(tones(24000))"
+}
+
 @test "a sound comes back at any rate, and other runs as arrays or in grey" {
     write_plane_problem
     fit plane.problem plane.npz

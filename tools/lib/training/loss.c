@@ -6,6 +6,7 @@
 #include "training/balance.h"
 #include "training/faint.h"
 #include "training/residual.h"
+#include "training/stray.h"
 #include "training/sweep.h"
 
 #include <stdlib.h>
@@ -133,6 +134,9 @@ Loss loss_build(Graph *graph, const Problem *problem, Split observed, const Sett
             blindness[equation->term] =
                 fmax(blindness[equation->term], faint_blindness(&faint, site));
     }
+    Node stray = balanced ? stray_square(graph, problem, &survey, settings) : NO_NODE;
+    if (stray && squares.weighed[0])
+        squares.weighed[0] = graph_add(graph, squares.weighed[0], stray);
     Loss loss = survey.units && !balanced ? relative_terms(graph, problem, squares, survey.units)
                                           : combine_terms(graph, problem, squares, balanced);
     memcpy(loss.blindness, blindness, sizeof blindness);
