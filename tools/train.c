@@ -126,11 +126,6 @@ static bool descend(Run *result, const Backend *backend, Saver *saver, bool quie
         char *flags = tuned_flags(result);
         fprintf(stderr, "chose %s\n", flags);
         free(flags);
-        if (tuned_is_doubtful(result))
-            fprintf(stderr,
-                    "train: note: a loss of %.1e is high: a jump in a source or a condition "
-                    "explains that, and otherwise the error may be far larger\n",
-                    result->outcome.loss);
     }
     return true;
 }
@@ -141,23 +136,24 @@ static bool warn_of_failure(const Run *result, const Backend *backend, Error *er
     Judgement judgement;
     if (!run_judge(result, backend, &judgement, error))
         return false;
-    if (!judgement.failed && !judgement.blind)
+    if (!judgement.failed && !judgement.doubtful)
         return true;
+    const char *advice = result->settings.training.preset == PRESET_TUNED
+                             ? "a longer run, or --preset fast"
+                             : "--preset tuned, or more --steps";
     if (judgement.failed)
         fprintf(stderr,
                 "train: warning: training failed, so do not trust this run: the residual of '%s' "
                 "is still %.2g of its natural size; try %s\n",
-                judgement.term, judgement.residual,
-                result->settings.training.preset == PRESET_TUNED
-                    ? "a longer --time-limit, or --preset fast"
-                    : "--preset tuned, or more --steps");
+                judgement.term, judgement.residual, advice);
     else
-        fprintf(stderr,
-                "train: warning: do not trust this run: '%s' has fast waves, and on scattered "
-                "points an error as large as the field could hide in its residual of %.2g; try "
-                "repnn on a whole --lattice, or --preset fast\n",
-                judgement.term, judgement.residual);
-    return !request.strict || fail(error, "training failed, and --strict was given");
+        fprintf(
+            stderr,
+            "train: warning: do not trust this run unchecked: an error of %s%.0f%% could hide in "
+            "the residual of '%s', which is %.2g of its natural size; try %s\n",
+            judgement.hidden > 1 ? "over " : "", 100 * fmin(judgement.hidden, 1), judgement.term,
+            judgement.residual, advice);
+    return !request.strict || fail(error, "the run cannot be trusted, and --strict was given");
 }
 
 static bool run(const Invocation *call, Error *error)

@@ -38,7 +38,7 @@ PLANE=("$LINE" 'domain y in [0, 1]' 'exact u = sin(pi*x)*sin(2*pi*y) + x*y + 0.1
         'equation held: u = exact on box' 'equation clamped: u_x = exact on box' | "$BIN/gen-data" --test-points 500 -o data.npz
     run "$BIN/train" data.npz --preset tuned --sampling latin --batch 256 --steps 500 --strict -q -o run.npz
     [ "$status" -eq 1 ]
-    [[ $output == *"could hide in its residual"* ]]
+    [[ $output == *"could hide in the residual"* ]]
     between 0.1 "$(score rel_l2 run.npz)" 10
 }
 
@@ -50,6 +50,31 @@ PLANE=("$LINE" 'domain y in [0, 1]' 'exact u = sin(pi*x)*sin(2*pi*y) + x*y + 0.1
 }
 
 @test "a source that is undefined outside the region does not reach the lattice" {
-    solves 2e-2 120 "$LINE" 'domain y in [0, 1]' 'region disc: x^2 + y^2 < 0.9' 'exact u = sqrt(1.2 - x^2 - y^2)' \
+    solves 2e-2 400 "$LINE" 'domain y in [0, 1]' 'region disc: x^2 + y^2 < 0.9' 'exact u = sqrt(1.2 - x^2 - y^2)' \
         'equation pde: u_xx + u_yy = exact' 'equation rim: u = exact on disc' 'equation faces: u = exact on box'
+}
+
+@test "two fields that drive each other keep their height too" {
+    printf '%s\n' 'domain t in [0, 1]' 'field a' 'field b' 'exact a = cos(100*t)' 'exact b = sin(100*t)' \
+        'equation one: a_t = -100*b' 'equation two: b_t = 100*a' 'equation start: a = 1 at t = 0' \
+        'equation start: b = 0 at t = 0' | "$BIN/gen-data" --test-points 500 -o data.npz
+    "$BIN/train" data.npz --preset tuned --steps 10000 --strict -q -o run.npz
+    between 0 "$(score rel_l2 run.npz)" 1e-2
+}
+
+# doubts STEPS LINE...: a run that ends far from the truth says so, though its residuals are small.
+doubts() {
+    printf '%s\n' 'field u' "${@:2}" | "$BIN/gen-data" --test-points 500 -o data.npz
+    run "$BIN/train" data.npz --preset tuned --steps "$1" --strict -q -o run.npz
+    [ "$status" -eq 1 ]
+    [[ $output == *"could hide in the residual"* ]]
+    between 0.05 "$(score rel_l2 run.npz)" 10
+}
+
+@test "it warns of a front that runs into an unstable state, and of a coefficient that swings" {
+    doubts 600 'domain x in [-10, 50]' 'domain t in [0, 16]' 'exact u = 1/(1 + exp((x - 5*t/sqrt(6))/sqrt(6)))^2' \
+        'equation pde: u_t = u_xx + u*(1 - u)' 'equation start: u = exact at t = 0' \
+        'equation ends: u = exact at x = -10' 'equation ends: u = exact at x = 50'
+    doubts 600 "$LINE" 'const k = 200*pi' 'exact u = x + (1 - cos(k*x))/(1.1*k)' \
+        'equation pde: u_xx/(1.1 + sin(k*x)) = u_x*k*cos(k*x)/(1.1 + sin(k*x))^2' 'equation ends: u = x on box'
 }

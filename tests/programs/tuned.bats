@@ -132,6 +132,11 @@ assert np.array_equal(plain["layer1.weight"], plain_one["layer1.weight"] * [1, 4
     check holds 'meta["settings"]["steps"] == a["history_step"][-1]' run.npz
 }
 
+@test "a run that its time limit cuts short is judged all the same" {
+    "$BIN/gen-data" helmholtz --test-points 10 | tuned --time-limit 0.01 -q -o run.npz 2> err.txt
+    grep -q 'warning: .*do not trust this run' err.txt
+}
+
 @test "noisy readings are smoothed, and not followed" {
     awk 'BEGIN { srand(1); print "x,u"; for (i = 0; i < 200; i++) print i / 199 "," sin(6 * i / 199) + 0.6 * (rand() - 0.5) }' > noisy.csv
     "$BIN/gen-data" --table noisy.csv -q | tuned -q -o run.npz

@@ -76,7 +76,7 @@ static bool train_and_estimate(Trial *first, Trial *second, const Watch *watch,
     training->hold = training->steps / (1 + FALL_PER_HOLD);
     if (training->sweep != COUNT_UNSET)
         training->sweep = min_size(training->sweep, training->hold);
-    bool ok = judgement.term && !judgement.failed && !judgement.blind &&
+    bool ok = judgement.term && !judgement.failed && !judgement.doubtful &&
               trial_configure(second, &settings, error) &&
               train(&second->run, backend, &(Saver){0}, true, error) &&
               distance_between(&first->run, &second->run, backend, estimate, error);

@@ -59,6 +59,12 @@ void sounding_start(Sounding *sounding, const Problem *problem, const Equation *
     expr_pool_clear(&pool);
 }
 
+void sounding_clear(Sounding *sounding)
+{
+    scatter_clear(&sounding->scatter);
+    tape_clear(&sounding->tape);
+}
+
 double derivative_gain(const Problem *problem, const Quantity *quantity, const Band *bands)
 {
     double gain = 1;
@@ -68,12 +74,12 @@ double derivative_gain(const Problem *problem, const Quantity *quantity, const B
     return gain;
 }
 
-double *sounding_evaluate(const Sounding *sounding, const Scatter *at, const Spread *fields,
-                          const Band *bands)
+/* `quantities` has a column for each. */
+static double *run_tape(const Sounding *sounding, const Scatter *at, const double *quantities)
 {
     const Problem *problem = sounding->problem;
     size_t axes = problem->axis_count, count = at->count;
-    double *store = doubles((2 * axes + sounding->count) * count), *next = store;
+    double *store = doubles(2 * axes * count), *next = store;
     const double *columns[MAX_VARIABLES] = {0};
     for (size_t a = 0; a < axes; a++, next += 2 * count) {
         columns[a] = next;
@@ -83,18 +89,42 @@ double *sounding_evaluate(const Sounding *sounding, const Scatter *at, const Spr
             next[count + i] = at->normals ? at->normals[i * axes + a] : 0;
         }
     }
-    for (size_t k = 0; k < sounding->count; k++, next += count) {
-        const Quantity *quantity = sounding->quantities[k];
-        Spread field = fields[quantity->field];
-        double size = bands ? field.scale * derivative_gain(problem, quantity, bands) : 0;
-        columns[MAX_AXES + (size_t)(quantity - problem->quantities)] = next;
-        for (size_t i = 0; i < count; i++)
-            next[i] = (quantity_order(quantity) ? 0 : field.mean) +
-                      (bands ? size * (2 * random_uniform(survey_stream(), k + 1, i) - 1) : 0);
-    }
+    for (size_t k = 0; k < sounding->count; k++)
+        columns[MAX_AXES + (size_t)(sounding->quantities[k] - problem->quantities)] =
+            quantities + k * count;
     double *results = doubles(sounding->tape.count * count);
     tape_run(&sounding->tape, columns, count, results);
     free(store);
+    return results;
+}
+
+double *sounding_evaluate(const Sounding *sounding, const Scatter *at, const Spread *fields,
+                          const Band *bands)
+{
+    double *quantities = doubles(sounding->count * at->count);
+    for (size_t k = 0; k < sounding->count; k++) {
+        const Quantity *quantity = sounding->quantities[k];
+        Spread field = fields[quantity->field];
+        double size = bands ? field.scale * derivative_gain(sounding->problem, quantity, bands) : 0;
+        for (size_t i = 0; i < at->count; i++)
+            quantities[k * at->count + i] =
+                (quantity_order(quantity) ? 0 : field.mean) +
+                (bands ? size * (2 * random_uniform(survey_stream(), k + 1, i) - 1) : 0);
+    }
+    double *results = run_tape(sounding, at, quantities);
+    free(quantities);
+    return results;
+}
+
+double *sounding_evaluate_on(const Sounding *sounding, const Scatter *at, const double *values)
+{
+    double *quantities = doubles(sounding->count * at->count);
+    for (size_t k = 0; k < sounding->count; k++)
+        for (size_t i = 0; quantity_order(sounding->quantities[k]) == 0 && i < at->count; i++)
+            quantities[k * at->count + i] =
+                values[i * sounding->problem->field_count + sounding->quantities[k]->field];
+    double *results = run_tape(sounding, at, quantities);
+    free(quantities);
     return results;
 }
 
@@ -117,8 +147,16 @@ Sizes sounding_sizes(const Sounding *sounding, const Spread *fields, const Band 
     size_t count = sounding->scatter.count;
     double *results = sounding_evaluate(sounding, &sounding->scatter, fields, bands);
     Sizes sizes = {.residual = size_of(results, count)};
-    for (size_t k = 0; k < sounding->count; k++)
-        sizes.slopes[k] = size_of(results + (k + 1) * count, count);
+    for (size_t k = 0; k < sounding->count && count > 0; k++) {
+        double *slopes = results + (k + 1) * count;
+        sizes.slopes[k] = size_of(slopes, count);
+        for (size_t i = 0; i < count; i++) {
+            slopes[i] = isfinite(slopes[i]) ? slopes[i] : 0;
+            sizes.means[k] += slopes[i] / (double)count;
+        }
+        qsort(slopes, count, sizeof *slopes, compare_doubles);
+        sizes.least[k] = fmax(0, fmax(slopes[count / 10], -slopes[count - 1 - count / 10]));
+    }
     free(results);
     return sizes;
 }

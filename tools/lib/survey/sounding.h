@@ -19,9 +19,10 @@ typedef struct {
     size_t count;
     Band bands[MAX_AXES]; /* of its source */
     double implied;       /* the size of field that its source calls for */
+    double slow;          /* and that its slow part does */
     double source;        /* the size of that source */
     bool rippled;         /* which is too fast to move the field much, yet outweighs the rest */
-    Symbol symbol;        /* with a term for each of those quantities */
+    Band free[MAX_AXES];  /* of the waves that it carries by itself */
 } Sounding;
 
 /* What a derivative multiplies a wave of these frequencies by, in the user's units. Nothing is
@@ -29,15 +30,21 @@ typedef struct {
 double derivative_gain(const Problem *problem, const Quantity *quantity, const Band *bands);
 
 void sounding_start(Sounding *sounding, const Problem *problem, const Equation *equation);
+void sounding_clear(Sounding *sounding);
 
 /* The tape's results at some points, a column for each. The fields are flat at their means, or
  * with `bands` they vary at random by their sizes. */
 double *sounding_evaluate(const Sounding *sounding, const Scatter *at, const Spread *fields,
                           const Band *bands);
 
+/* The same for fields that have these values, a row for each point, and no derivatives. */
+double *sounding_evaluate_on(const Sounding *sounding, const Scatter *at, const double *values);
+
 /* The sizes of the residual, and then of its slopes. */
 typedef struct {
     double residual, slopes[MAX_QUANTITIES];
+    double least[MAX_QUANTITIES]; /* which a slope exceeds, with one sign, at nine points in ten */
+    double means[MAX_QUANTITIES];
 } Sizes;
 
 Sizes sounding_sizes(const Sounding *sounding, const Spread *fields, const Band *bands);

@@ -80,7 +80,7 @@ static double slow_part(const Scatter *grid, const double *values, const Soundin
 
 /* A faint, slow part of a fast source may call for a far larger field than the rest does. A grid
  * finds it, unless the spectrum has a tail, which would pass for a slow part. */
-static double size_by_slow_part(const Sounding *sounding, const Sizes *sizes, const Spread *fields)
+static double size_by_slow_part(const Sounding *sounding, const Spread *fields)
 {
     const Problem *problem = sounding->problem;
     size_t axes = problem->axis_count, counts[MAX_AXES];
@@ -107,28 +107,33 @@ static double size_by_slow_part(const Sounding *sounding, const Sizes *sizes, co
         size = hypot(size, slow_part(&grid, values, sounding, odd));
     free(values);
     free(grid.points);
-    size /= sounding_response(sounding, sizes, slow, sounding_field(sounding));
+    Sizes sizes = sounding_sizes(sounding, fields, NULL);
+    size /= sounding_response(sounding, &sizes, slow, sounding_field(sounding));
     return isfinite(size) ? size : 0;
 }
 
-/* A field must be large enough to answer each source that drives it. */
-static void size_by_sources(Sounding *soundings, size_t count, const bool *measured, Survey *survey)
+/* A field must be large enough to answer each source that drives it. It answers at the source's
+ * frequency, or at its equation's own if that is higher. */
+void survey_sizes(Sounding *soundings, const bool *measured, Survey *survey)
 {
-    for (Sounding *sounding = soundings; sounding < soundings + count; sounding++) {
+    for (size_t f = 0; f < MAX_FIELDS; f++)
+        survey->fields[f].scale = measured[f] ? survey->fields[f].scale : 0;
+    for (Sounding *sounding = soundings; sounding < soundings + survey->count; sounding++) {
         if (sounding->count == 0)
             continue;
-        for (size_t a = 0; a < sounding->problem->axis_count; a++)
-            sounding->bands[a] = source_band(sounding, survey->fields, a);
+        Band bands[MAX_AXES];
+        for (size_t a = 0; a < MAX_AXES; a++)
+            bands[a] =
+                (Band){.typical = fmax(sounding->bands[a].typical, sounding->free[a].typical)};
         Sizes sizes = sounding_sizes(sounding, survey->fields, NULL);
         size_t f = sounding_field(sounding);
-        double size = sizes.residual / sounding_response(sounding, &sizes, sounding->bands, f);
+        double size = sizes.residual / sounding_response(sounding, &sizes, bands, f);
         sounding->source = sizes.residual;
         sounding->implied =
             isfinite(size) && size > ROUNDING * fabs(survey->fields[f].mean) ? size : 0;
         if (!measured[f] && sounding->implied > 0)
             survey->fields[f].scale =
-                fmax(survey->fields[f].scale,
-                     fmax(sounding->implied, size_by_slow_part(sounding, &sizes, survey->fields)));
+                fmax(survey->fields[f].scale, fmax(sounding->implied, sounding->slow));
     }
 }
 
@@ -150,7 +155,14 @@ static void add_source_waves(Sounding *sounding, Survey *survey)
 
 void survey_sources(Sounding *soundings, const bool *measured, Survey *survey)
 {
-    size_by_sources(soundings, survey->count, measured, survey);
+    for (Sounding *sounding = soundings; sounding < soundings + survey->count; sounding++) {
+        if (sounding->count == 0)
+            continue;
+        for (size_t a = 0; a < sounding->problem->axis_count; a++)
+            sounding->bands[a] = source_band(sounding, survey->fields, a);
+        sounding->slow = size_by_slow_part(sounding, survey->fields);
+    }
+    survey_sizes(soundings, measured, survey);
     for (Sounding *sounding = soundings; sounding < soundings + survey->count; sounding++)
         if (sounding->implied > 0)
             add_source_waves(sounding, survey);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "survey/sources.h"
+#include "survey/structure.h"
 
 #include <stdlib.h>
 
@@ -85,53 +86,82 @@ static void find_finest(const Sounding *sounding, const double *terms, Survey *s
     }
 }
 
-/* The mean coefficients, for flat fields. */
-static void start_symbol(Sounding *sounding, const Survey *survey)
+/* With the mean coefficients, for flat fields. */
+static Symbol symbol_of(const Sounding *sounding, const Survey *survey)
 {
     const Problem *problem = sounding->problem;
     size_t points = sounding->scatter.count;
     double *results = sounding_evaluate(sounding, &sounding->scatter, survey->fields, NULL);
     Monomial *terms = allocate(sounding->count, sizeof *terms);
-    sounding->symbol = (Symbol){terms, sounding->count, .axes = problem->axis_count};
     for (size_t k = 0; k < sounding->count; k++) {
         const Quantity *quantity = sounding->quantities[k];
         double mean = 0;
-        for (size_t i = 0; quantity->field == sounding_field(sounding) && i < points; i++)
+        for (size_t i = 0; i < points; i++)
             mean += results[(k + 1) * points + i] / (double)points;
-        terms[k] =
-            (Monomial){isfinite(mean) ? mean * derivative_gain(problem, quantity, SLOWEST) : 0,
-                       .order = quantity->order};
+        terms[k] = (Monomial){
+            quantity,
+            .mean = isfinite(mean) ? mean * derivative_gain(problem, quantity, SLOWEST) : 0};
     }
     free(results);
+    return (Symbol){terms, sounding->count, problem->axis_count, .field = sounding_field(sounding)};
 }
 
-/* Adds the waves that an equation of one field carries, by its mean coefficients, to the bands:
- * along time, from the waves in space; or without time, along every axis. */
-static void add_free_waves(Sounding *sounding, Survey *survey)
+/* The equations inside are a system if there is one for each field. */
+static void couple(const Problem *problem, Symbol *symbols)
 {
-    size_t axes = sounding->problem->axis_count, time = time_axis(sounding->problem);
-    Symbol *symbol = &sounding->symbol;
-    bool evolves = false;
-    for (size_t k = 0; k < sounding->count; k++)
-        evolves = evolves || (time < axes && sounding->quantities[k]->order[time] > 0);
+    Symbol *inside[LARGEST_SYSTEM + 1];
+    size_t count = 0;
+    for (size_t i = 0; i < problem->equation_count && count <= LARGEST_SYSTEM; i++)
+        if (symbols[i].count > 0 && locus_equal(&problem->equations[i].locus, &(Locus){0}))
+            inside[count++] = &symbols[i];
+    if (count != problem->field_count || count < 2 || count > LARGEST_SYSTEM)
+        return;
+    for (size_t i = 0; i < count * count; i++)
+        inside[i / count]->system[inside[i / count]->system_size++] = inside[i % count];
+}
+
+/* The waves that an equation carries, by the mean coefficients: along time, from the waves in
+ * space; or without time, along every axis. */
+static void find_free_waves(Sounding *sounding, Symbol *symbol, const Band *bands)
+{
+    const Problem *problem = sounding->problem;
+    size_t axes = problem->axis_count, time = time_axis(problem);
+    bool evolves = time < axes && order_along(problem, time, MAX_FIELDS) > 0;
     double typical[MAX_AXES], highest[MAX_AXES];
     for (size_t a = 0; a < axes; a++) {
-        typical[a] = fmax(survey->bands[a].typical, 1);
-        highest[a] = fmax(survey->bands[a].highest, typical[a]);
+        typical[a] = fmax(bands[a].typical, 1);
+        highest[a] = fmax(bands[a].highest, typical[a]);
     }
     for (size_t a = 0; a < axes; a++) {
-        double usual = evolves && a != time ? 0 : free_frequency(symbol, typical, a);
-        if (usual == 0)
+        Interval usual =
+            evolves && a != time ? (Interval){0} : free_frequencies(symbol, typical, a);
+        if (usual.low == 0)
             continue;
-        double top = fmax(usual, evolves ? free_frequency(symbol, highest, a) : 0);
-        band_widen(&survey->bands[a], (Band){usual, top, .sharp = top < 2 * usual});
-        symbol->resonance = fmax(symbol->resonance, usual);
+        double top = fmax(usual.high, evolves ? free_frequencies(symbol, highest, a).high : 0);
+        sounding->free[a] = (Band){usual.low, top, .sharp = top < 2 * usual.high};
+        symbol->resonance = fmax(symbol->resonance, usual.low);
+    }
+}
+
+/* Scales the terms to the fields' sizes, and says how far each strays from its mean. */
+static void finish_symbol(const Problem *problem, const Sizes *sizes, const Spread *fields,
+                          Symbol *symbol)
+{
+    for (size_t k = 0; k < symbol->count; k++) {
+        Monomial *term = &symbol->terms[k];
+        double scale = fields[term->of->field].scale, size = sizes->slopes[k];
+        double gain = scale * derivative_gain(problem, term->of, SLOWEST);
+        double scatter =
+            size > fabs(sizes->means[k]) ? size * sqrt(1 - pow(sizes->means[k] / size, 2)) : 0;
+        term->mean *= scale;
+        term->spread = hypot(scatter * gain, sizes->means[k] * gain - term->mean);
+        term->least = sizes->least[k] * gain;
     }
 }
 
 /* A residual that drives a free wave adds up over the box, by as much as its frequency, and one
  * that does not stays as it is. The unit lies midway. */
-static double unit_of(const Sounding *sounding, Survey *survey)
+static double unit_of(const Sounding *sounding, Symbol *symbol, Survey *survey)
 {
     Sizes sizes = sounding_sizes(sounding, survey->fields, survey->bands);
     double terms[MAX_QUANTITIES], unit = 0;
@@ -140,18 +170,26 @@ static double unit_of(const Sounding *sounding, Survey *survey)
         terms[k] = sizes.slopes[k] * survey->fields[quantity->field].scale *
                    derivative_gain(sounding->problem, quantity, survey->bands);
         unit = hypot(unit, terms[k]);
-        Monomial *term = &sounding->symbol.terms[k];
-        double scale = survey->fields[quantity->field].scale;
-        double size =
-            sizes.slopes[k] * scale * derivative_gain(sounding->problem, quantity, SLOWEST);
-        term->mean *= scale;
-        term->spread = size > fabs(term->mean) ? size * sqrt(1 - pow(term->mean / size, 2)) : 0;
     }
+    finish_symbol(sounding->problem, &sizes, survey->fields, symbol);
     if (locus_is_interior(&sounding->equation->locus))
         find_finest(sounding, terms, survey);
-    unit = fmax(unit / sqrt(fmax(sounding->symbol.resonance, 1)),
-                sounding->rippled ? sounding->source : 0);
+    unit = fmax(unit / sqrt(fmax(symbol->resonance, 1)), sounding->rippled ? sounding->source : 0);
     return isnormal(unit) ? unit : isnormal(sizes.residual) ? sizes.residual : 1;
+}
+
+static void add_free_waves(const Problem *problem, Sounding *soundings, Survey *survey)
+{
+    for (size_t i = 0; i < survey->count; i++)
+        if (soundings[i].count > 0)
+            survey->symbols[i] = symbol_of(&soundings[i], survey);
+    couple(problem, survey->symbols);
+    for (size_t i = 0; i < survey->count; i++)
+        if (soundings[i].count > 1 && locus_is_interior(&problem->equations[i].locus))
+            find_free_waves(&soundings[i], &survey->symbols[i], survey->bands);
+    for (size_t i = 0; i < survey->count * problem->axis_count; i++)
+        band_widen(&survey->bands[i / survey->count],
+                   soundings[i % survey->count].free[i / survey->count]);
 }
 
 static void survey_readings(const Problem *problem, Split train, size_t field, Survey *survey)
@@ -182,21 +220,15 @@ Survey survey_of(const Problem *problem, Split train)
             survey.fields[f].mean = level_of(soundings, count, f);
     }
     survey_sources(soundings, measured, &survey);
-    for (Sounding *sounding = soundings; sounding < soundings + count; sounding++) {
-        if (sounding->count > 0)
-            start_symbol(sounding, &survey);
-        if (sounding->count > 1 && locus_is_interior(&sounding->equation->locus))
-            add_free_waves(sounding, &survey);
-    }
+    add_free_waves(problem, soundings, &survey);
+    survey_sizes(soundings, measured, &survey);
     size_the_rest(problem, soundings, &survey);
     for (size_t i = 0; i < count; i++) {
         survey.units[i] =
             soundings[i].problem
-                ? unit_of(&soundings[i], &survey)
+                ? unit_of(&soundings[i], &survey.symbols[i], &survey)
                 : survey.fields[bare_field(problem, problem->equations[i].sides[0].expr)].scale;
-        survey.symbols[i] = soundings[i].symbol;
-        scatter_clear(&soundings[i].scatter);
-        tape_clear(&soundings[i].tape);
+        sounding_clear(&soundings[i]);
     }
     free(soundings);
     return survey;

@@ -47,7 +47,7 @@ static bool leaves_value_free(const Faint *faint, size_t axis, double at)
         const Symbol *symbol = &faint->survey->symbols[i];
         size_t order = 0;
         for (size_t k = 0; k < symbol->count; k++)
-            order = max_size(order, symbol->terms[k].order[axis]);
+            order = max_size(order, symbol->terms[k].of->order[axis]);
         if (locus->held[axis] && locus->at[axis] == at)
             *(order > 0 ? &slope : &value) = true;
     }
@@ -201,14 +201,18 @@ static Node weigh_waves(Graph *graph, const Faint *faint, const Basis *basis, si
 
 double faint_blindness(const Faint *faint, const Site *site)
 {
-    if (is_whole_lattice(faint, site) || site->locus.observed || !locus_is_interior(&site->locus))
+    if (!locus_is_interior(&site->locus))
         return 1;
     const Symbol *symbol = &faint->survey->symbols[faint->equation];
-    double slowest[MAX_AXES];
-    for (size_t a = 0; a < symbol->axes; a++)
-        slowest[a] = M_PI_2;
-    double gain = faint->survey->units[faint->equation] / symbol_response(symbol, slowest);
-    return fmax(isfinite(gain) ? gain : 1, sqrt(fmax(symbol->resonance, 1)));
+    double root = sqrt(fmax(symbol->resonance, 1)), height;
+    double blindness = faint->survey->units[faint->equation] / symbol_assured_response(symbol);
+    blindness = isfinite(blindness) ? blindness : 1;
+    if (!is_whole_lattice(faint, site))
+        return fmax(blindness, root);
+    Basis basis = basis_of(faint, site);
+    /* The weights go only part of the way, and miss a resonance that varies. */
+    double resonant = fmax(pow(root, 2 * (1 - POWER)), root * root * symbol_unsteadiness(symbol));
+    return fmax(root * blindness / fmax(gain_of(faint, &basis, 0, 0, &height), 1), resonant);
 }
 
 Node faint_square(Graph *graph, const Faint *faint, const Site *site, Node residual, Node square)

@@ -21,5 +21,5 @@ typedef struct {
  * as it is, since a mean over random points is too noisy to be magnified. */
 Node faint_square(Graph *graph, const Faint *faint, const Site *site, Node residual, Node square);
 
-/* How many times larger than its residual an error may be, where that is so. */
+/* How many times larger than the root of that an error may still be. */
 double faint_blindness(const Faint *faint, const Site *site);

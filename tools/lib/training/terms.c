@@ -1,7 +1,12 @@
 #include "training/terms.h"
 
+#include "base/memory.h"
 #include "run/weights.h"
+#include "survey/growth.h"
+#include "survey/structure.h"
 #include "training/loss.h"
+
+#include <stdlib.h>
 
 enum { PASSES = 10, SCORED_POINTS = 1000, JUDGED_POINTS = 200 };
 
@@ -11,6 +16,10 @@ enum { LEAST_JUDGED_STEPS = 100 };
 /* A residual of this share of its equation's size shows a failure. Measurements may be mostly
  * noise, so a fit to them fails only where it explains under half of their variance. */
 static const double FAILED_RESIDUAL = 0.1, FAILED_MISFIT = 0.71;
+
+/* The tuned preset gets well below that, so it is also held to the error that a residual may hide.
+ * Diffusion and transport take some of an error's growth away, so only a power of it counts. */
+static const double DOUBTFUL_ERROR = 0.03, GROWTH_POWER = 0.6;
 
 static bool mean_terms(const Run *run, const Backend *backend, Split observed, Purpose purpose,
                        double terms[MAX_TERMS], Loss *built, Error *error)
@@ -49,26 +58,47 @@ bool run_residuals(const Run *run, const Backend *backend, double terms[MAX_TERM
     return mean_terms(run, backend, observed, FOR_SCORING, terms, &(Loss){0}, error);
 }
 
+static bool find_growth(const Run *run, const Backend *backend, double *growth, Error *error)
+{
+    const Problem *problem = run->dataset->problem;
+    Scatter lines = growth_lines(problem);
+    double *fields = doubles(lines.count * problem->field_count);
+    Network *network = run_network(run, backend, error);
+    bool ok = network && network_predict(network, lines.points, fields, lines.count, error);
+    *growth = ok ? pow(growth_along(problem, &lines, fields), GROWTH_POWER) : 1;
+    network_free(network);
+    free(fields);
+    scatter_clear(&lines);
+    return ok;
+}
+
 bool run_judge(const Run *run, const Backend *backend, Judgement *judgement, Error *error)
 {
     const Problem *problem = run->dataset->problem;
-    double terms[MAX_TERMS], allowed[MAX_TERMS] = {0}, worst = -1;
+    const Training *training = &run->settings.training;
+    bool tuned = training->preset == PRESET_TUNED, measured[MAX_TERMS] = {0};
     *judgement = (Judgement){.residual = (double)NAN};
-    if (problem->samples || steps_to_take(&run->settings.training) < LEAST_JUDGED_STEPS)
+    if (problem->samples ||
+        (steps_to_take(training) < LEAST_JUDGED_STEPS && isnan(training->time_limit)))
         return true;
-    bool tuned = run->settings.training.preset == PRESET_TUNED;
+    double terms[MAX_TERMS], growth = 1, worst = -1;
     Loss loss;
-    if (!mean_terms(run, backend, run->dataset->train, FOR_JUDGING, terms, &loss, error))
+    if (!mean_terms(run, backend, run->dataset->train, FOR_JUDGING, terms, &loss, error) ||
+        (tuned && has_start(problem) && !find_growth(run, backend, &growth, error)))
         return false;
     for (const Equation *e = problem->equations; e < problem->equations + problem->equation_count;
          e++)
-        allowed[e->term] = e->locus.observed ? FAILED_MISFIT : FAILED_RESIDUAL;
+        measured[e->term] = e->locus.observed;
+    bool hides = tuned && has_equations(problem) && !problem_has_observations(problem);
     for (size_t i = 0; i < problem->term_count; i++) {
         double residual = isnan(terms[i]) ? (double)INFINITY : sqrt(terms[i]);
-        double alarm = residual / allowed[i], hidden = tuned ? residual * loss.blindness[i] : 0;
-        if (fmax(alarm, fmin(hidden, 1)) > worst)
-            *judgement = (Judgement){problem->terms[i].name, residual, alarm > 1, hidden > 1};
-        worst = fmax(worst, fmax(alarm, fmin(hidden, 1)));
+        double alarm = residual / (measured[i] ? FAILED_MISFIT : FAILED_RESIDUAL);
+        double hidden = hides ? residual * loss.blindness[i] * growth : 0;
+        double rank = alarm > 1 ? alarm : fmax(alarm * DOUBTFUL_ERROR, hidden / (1 + hidden));
+        if (rank > worst)
+            *judgement = (Judgement){problem->terms[i].name, residual, hidden, alarm > 1,
+                                     hidden > DOUBTFUL_ERROR};
+        worst = fmax(worst, rank);
     }
     return true;
 }

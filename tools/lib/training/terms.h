@@ -12,8 +12,9 @@ bool run_residuals(const Run *run, const Backend *backend, double terms[MAX_TERM
 typedef struct {
     const char *term; /* NULL for records, and for a run of very few steps */
     double residual;  /* a root mean square, over the size of its equation */
-    bool failed;
-    bool blind; /* under the tuned preset: an error as large as the field could leave so little */
+    double hidden; /* under the tuned preset: the error that it may hide, over the field's size */
+    bool failed;   /* by its residual */
+    bool doubtful; /* by what that may hide */
 } Judgement;
 
 bool run_judge(const Run *run, const Backend *backend, Judgement *judgement, Error *error);

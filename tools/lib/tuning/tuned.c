@@ -38,9 +38,6 @@ static const double LEAST_WIDENING = 1.2;
 static const double SWEEP_SHARE = 0.15;
 enum { MOST_SWEPT_STEPS = 10000 };
 
-/* A smooth solution ends well below this loss. */
-static const double DOUBTFUL_LOSS = 5e-3;
-
 /* An orbit, on the one axis t, may be caught by an equilibrium, and only a whole sweep shows that.
  * Its steps are cheap, so each start gets one, in two ways, until one has this loss. The run then
  * takes the winner's very steps. That needs this much of a time limit. */
@@ -307,13 +304,6 @@ bool tuned_choose(Run *run, const Backend *backend, Teller *teller, Error *error
     run->outcome.seconds = wall_seconds() - wall;
     run->outcome.cpu_seconds = cpu_seconds() - cpu;
     return !is_scaled(&settings.training) || scaling_restore(dataset, error);
-}
-
-bool tuned_is_doubtful(const Run *run)
-{
-    const Problem *problem = run->dataset->problem;
-    return has_equations(problem) && !problem_has_observations(problem) &&
-           run->outcome.loss > DOUBTFUL_LOSS;
 }
 
 char *tuned_flags(const Run *run)

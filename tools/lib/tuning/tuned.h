@@ -9,9 +9,6 @@ typedef void Teller(const char *line);
 /* Gives a new run its settings, and counts the time for that as training. `teller` may be NULL. */
 bool tuned_choose(Run *run, const Backend *backend, Teller *teller, Error *error);
 
-/* Whether its equations' loss has ended higher than a smooth solution's does. */
-bool tuned_is_doubtful(const Run *run);
-
 /* What it chose, with the schedule as it stands: flags that repeat the run, beside those that were
  * given. The caller frees it. */
 char *tuned_flags(const Run *run);
