@@ -30,8 +30,8 @@ every_suite() {
 
 # A suite prints its lines together. One that fails or dies counts as one more failure.
 # shellcheck disable=SC2016 # the inner shell expands these
-run_suite='lines=$(eval "$0" 2>&1 || echo "not ok - $0 ended with status $?")
-    printf "# %s\n%s\n" "$0" "$lines" | flock "$SCRATCH_FOR_TESTS" cat'
+run_suite='start=$(date +%s) lines=$(eval "$0" 2>&1 || echo "not ok - $0 ended with status $?")
+    printf "# %s: %s s\n%s\n" "$0" $(($(date +%s) - start)) "$lines" | flock "$SCRATCH_FOR_TESTS" cat'
 
 if [ $# -gt 0 ]; then printf '%s\n' "$@"; else every_suite; fi |
     { xargs -d '\n' -n 1 -P "$cores" sh -c "$run_suite" || echo "not ok - a suite was lost"; } | tee "$log"
