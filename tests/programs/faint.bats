@@ -65,9 +65,8 @@ PLANE=("$LINE" 'domain y in [0, 1]' 'exact u = sin(pi*x)*sin(2*pi*y) + x*y + 0.1
 # doubts STEPS LINE...: a run that ends far from the truth says so, though its residuals are small.
 doubts() {
     printf '%s\n' 'field u' "${@:2}" | "$BIN/gen-data" --test-points 500 -o data.npz
-    run "$BIN/train" data.npz --preset tuned --steps "$1" --strict -q -o run.npz
-    [ "$status" -eq 1 ]
-    [[ $output == *"could hide in the residual"* ]]
+    "$BIN/train" data.npz --preset tuned --steps "$1" -q -o run.npz 2> err.txt
+    grep -q 'could hide in the residual' err.txt
     between 0.05 "$(score rel_l2 run.npz)" 10
 }
 

@@ -83,7 +83,7 @@ double symbol_response(const Symbol *symbol, const double *frequencies)
     }
     for (size_t a = 0; a < symbol->axes; a++)
         fastest = fmax(fastest, frequencies[a]);
-    for (unsigned way = 0; symbol->resonance > 0 && way < 1U << (symbol->axes - 1); way++)
+    for (unsigned way = 0; symbol->resonance > 0 && 2 * way < 1U << symbol->axes; way++)
         least =
             fmin(least, hypot(M_SQRT2 * imbalance_of(symbol, frequencies, way), LOWEST / fastest));
     return hypot(least * steady, varying);
