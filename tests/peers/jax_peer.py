@@ -6,6 +6,7 @@ derivatives: jvp, or jets written out. JAX takes as many threads as it is given 
 
 import os
 import sys
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -76,7 +77,9 @@ def main(way: str, problem: str, path: str, device: str, _threads: str) -> None:
     )
     first = tuple(jnp.asarray(array) for array in task.first_batch())
     draw = task.sampler(jnp, first)
-    direction = partial(soap_direction, task.soap) if task.soap else adam_direction
+    direction: Callable[..., tuple[Tensor, Any]] = adam_direction
+    if task.soap:
+        direction = partial(soap_direction, task.soap)
 
     def update(
         w: Weights, states: Any, number: Tensor, rate: Tensor
