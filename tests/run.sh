@@ -16,7 +16,8 @@ unset MAKEFLAGS MAKELEVEL MFLAGS PROFILE SEEDS PEER_FROM RUNNER DEVICE REPNN_KER
 
 # The longest come first.
 every_suite() {
-    echo bats --tap tests/programs/make.bats
+    long='make package trust tuned solve shapes'
+    for name in $long; do echo bats --tap "tests/programs/$name.bats"; done
     echo build/sanitized/unit-tests
     for part in operations training; do
         echo "LD_LIBRARY_PATH=build/sanitized/stand-in build/sanitized/gpu-check \$SANITIZED $part"
@@ -24,7 +25,7 @@ every_suite() {
     echo build/unit-tests
     echo "BIN=\$SANITIZED bats --tap tests/programs/bad-input.bats"
     for file in tests/programs/*.bats; do
-        [ "$file" = tests/programs/make.bats ] || echo bats --tap "$file"
+        echo " $long " | grep -qF " $(basename "$file" .bats) " || echo bats --tap "$file"
     done
 }
 

@@ -85,13 +85,13 @@ trainings() {
     [ "$(trainings table-3.{3..7} PROFILE=paper)" -eq 18 ]
     [ "$(grep '^bin/train ' plan.txt | grep -v siren | sed 's/--steps 200000//' | grep -cE -- '--(steps|stop-at|lattice|width|lr)')" -eq 0 ]
     sed -i 's/from 0/from 3500/; s/grid 400, keep 200/grid 64, keep 32/' pipelines/problems/gray-scott.problem
-    make -j2 table-3.{3..7} table-C.1 PROFILE=paper LAST_FLAGS="--steps 2" \
-        DATA_FLAGS_paper="--test-points 50" > out.txt
+    briefly=(PROFILE=paper LAST_FLAGS="--steps 2" DATA_FLAGS_paper="--test-points 50" VIEW_FLAGS_paper="--points 21")
+    make -j2 table-3.{3..7} table-C.1 "${briefly[@]}" > out.txt
     [ "$(cat results/paper/table-3.[3-6].tsv | awk -F'\t' '$3 ~ /^rel_l2(.u)?$/ && $5 > 0' | wc -l)" -eq 18 ]
     awk -F'\t' 'NR > 1 && !(($4 - $5)^2 < 1e-10) { exit 1 } END { if (NR < 8) exit 1 }' \
         results/paper/table-C.1.tsv
     # The run that is set beside the authors' log is table 3.6's, and is not trained again.
-    make table-authors PROFILE=paper LAST_FLAGS="--steps 2" DATA_FLAGS_paper="--test-points 50" > out.txt
+    make table-authors "${briefly[@]}" > out.txt
     [ "$(grep -oE 'train data/paper/[a-z0-9-]+' out.txt)" = "train data/paper/chirp2d" ]
 }
 

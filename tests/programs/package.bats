@@ -14,6 +14,7 @@ setup_file() {
     make -C tree dist
     tar xzf tree/repnn-*.tar.gz
     make -C repnn-* "${QUICKLY[@]}" install PREFIX="$PWD/the prefix"
+    mv repnn-*/build objects
     rm -r tree repnn-*
 }
 
@@ -48,6 +49,11 @@ pipe_and_plot() {
 @test "so they do from a clone, staged in DESTDIR and moved; and uninstall leaves no file" {
     git -C "$ROOT" rev-parse HEAD || skip "this is no git repository"
     git clone -q "file://$ROOT" clone
+    # The same sources need not be compiled twice. Make still misses any that was never committed.
+    if git -C "$ROOT" diff --quiet HEAD -- tools; then
+        mv "$SCRATCH/from tarball/objects" clone/build
+        find clone/build -type f -exec touch -r clone/.git/index {} +
+    fi
     make -C clone "${QUICKLY[@]}" install DESTDIR="$PWD/stage" PREFIX=/opt/r
     cp -a stage/opt/r moved
     make -C clone uninstall DESTDIR="$PWD/stage" PREFIX=/opt/r
