@@ -160,7 +160,8 @@ void survey_sources(Sounding *soundings, const bool *measured, Survey *survey)
             continue;
         for (size_t a = 0; a < sounding->problem->axis_count; a++)
             sounding->bands[a] = source_band(sounding, survey->fields, a);
-        sounding->slow = size_by_slow_part(sounding, survey->fields);
+        if (!measured[sounding_field(sounding)])
+            sounding->slow = size_by_slow_part(sounding, survey->fields);
     }
     survey_sizes(soundings, measured, survey);
     for (Sounding *sounding = soundings; sounding < soundings + survey->count; sounding++)

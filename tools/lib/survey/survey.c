@@ -116,8 +116,9 @@ static void couple(const Problem *problem, Symbol *symbols)
             inside[count++] = &symbols[i];
     if (count != problem->field_count || count < 2 || count > LARGEST_SYSTEM)
         return;
-    for (size_t i = 0; i < count * count; i++)
-        inside[i / count]->system[inside[i / count]->system_size++] = inside[i % count];
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < count; j++)
+            inside[i]->system[inside[i]->system_size++] = inside[j];
 }
 
 /* The waves that an equation carries, by the mean coefficients: along time, from the waves in
@@ -187,9 +188,9 @@ static void add_free_waves(const Problem *problem, Sounding *soundings, Survey *
     for (size_t i = 0; i < survey->count; i++)
         if (soundings[i].count > 1 && locus_is_interior(&problem->equations[i].locus))
             find_free_waves(&soundings[i], &survey->symbols[i], survey->bands);
-    for (size_t i = 0; i < survey->count * problem->axis_count; i++)
-        band_widen(&survey->bands[i / survey->count],
-                   soundings[i % survey->count].free[i / survey->count]);
+    for (size_t a = 0; a < problem->axis_count; a++)
+        for (size_t i = 0; i < survey->count; i++)
+            band_widen(&survey->bands[a], soundings[i].free[a]);
 }
 
 static void survey_readings(const Problem *problem, Split train, size_t field, Survey *survey)

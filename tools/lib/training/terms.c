@@ -76,7 +76,9 @@ bool run_judge(const Run *run, const Backend *backend, Judgement *judgement, Err
 {
     const Problem *problem = run->dataset->problem;
     const Training *training = &run->settings.training;
-    bool tuned = training->preset == PRESET_TUNED, measured[MAX_TERMS] = {0};
+    bool measured[MAX_TERMS] = {0};
+    bool hides = training->preset == PRESET_TUNED && has_equations(problem) &&
+                 !problem_has_observations(problem);
     *judgement = (Judgement){.residual = (double)NAN};
     if (problem->samples ||
         (steps_to_take(training) < LEAST_JUDGED_STEPS && isnan(training->time_limit)))
@@ -84,12 +86,11 @@ bool run_judge(const Run *run, const Backend *backend, Judgement *judgement, Err
     double terms[MAX_TERMS], growth = 1, worst = -1;
     Loss loss;
     if (!mean_terms(run, backend, run->dataset->train, FOR_JUDGING, terms, &loss, error) ||
-        (tuned && has_start(problem) && !find_growth(run, backend, &growth, error)))
+        (hides && has_start(problem) && !find_growth(run, backend, &growth, error)))
         return false;
     for (const Equation *e = problem->equations; e < problem->equations + problem->equation_count;
          e++)
         measured[e->term] = e->locus.observed;
-    bool hides = tuned && has_equations(problem) && !problem_has_observations(problem);
     for (size_t i = 0; i < problem->term_count; i++) {
         double residual = isnan(terms[i]) ? (double)INFINITY : sqrt(terms[i]);
         double alarm = residual / (measured[i] ? FAILED_MISFIT : FAILED_RESIDUAL);
