@@ -49,7 +49,8 @@ published() {
 
     cp -a "$ROOT/docs" .
     cd results/published
-    [ "$(grep -cE '^## Table ([3CF]\.[0-9]):' README.md) $(grep -cE '^## Figure [23B]\.' README.md)" = "10 20" ]
+    [ "$(grep -cE '^## Table ([3CF]\.[0-9]):' README.md) $(grep -cE '^## Figure [23B]\.' README.md)" = "10 19" ]
+    [ ! -e "$ROOT/figures/published/figure-3.9.png" ] # the twentieth: some of its runs have no whole record
     grep -oE '\]\([^)#]+' README.md | cut -c3- | xargs ls > /dev/null
 }
 
