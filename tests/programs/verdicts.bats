@@ -58,6 +58,22 @@ ours() {
     grep -q 'verdicts are unexpected' said.txt
 }
 
+@test "a known miss may shrink, but not grow" {
+    plant helmholtz.repnn '' max_abs.grid=1
+    judged 'reproduced in part' helmholtz.repnn
+    [ "$(grep -c ' helmholtz.repnn: .*(unexpected)$' verdicts.txt)" -eq 0 ]
+    plant helmholtz.repnn '' rel_l2=1e-3
+    judged 'not reproduced' helmholtz.repnn
+    grep -q ' helmholtz.repnn: .*(unexpected)$' verdicts.txt
+
+    sed 's/^\(known\thelmholtz.repnn\t\).*/\1not reproduced/' "$PLAN" > plan.tsv
+    for change in 'rel_l2=1e-3:not reproduced' 'max_abs.grid=1:reproduced in part'; do
+        plant helmholtz.repnn '' "${change%:*}"
+        PLAN=plan.tsv judged "${change#*:}" helmholtz.repnn
+        [ "$(grep -c ' helmholtz.repnn: .*(unexpected)$' verdicts.txt)" -eq 0 ]
+    done
+}
+
 @test "a run counts once, and a miss beside its error makes it a reproduction in part" {
     judged reproduced multiscale50.repnn
     [ "$(grep -c ' multiscale50.repnn: ' verdicts.txt)" = "$((1 + $(grep -c 'beats multiscale50.repnn:' verdicts.txt)))" ]

@@ -98,7 +98,7 @@ static bool add_line(Plan *plan, const char *kind, const char *const *f, size_t 
     else if (same_text(kind, "echo"))
         json_object_set(plan->echoes, f[0], json_true());
     else if (same_text(kind, "known"))
-        json_object_set(plan->known, f[0], json_true());
+        json_object_set_new(plan->known, f[0], json_string(f[1]));
     else
         return false;
     return true;

@@ -82,8 +82,9 @@ typedef struct {
     LIST_OF(Conclusion) conclusions;
     LIST_OF(Claim) claims;
     LIST_OF(Headline) headlines;
-    json_t *problems; /* the texts of datasets that have one, without comments and blanks */
-    json_t *bounds, *echoes, *known; /* sets of metrics, tables and claims */
+    json_t *problems;        /* the texts of datasets that have one, without comments and blanks */
+    json_t *bounds, *echoes; /* sets of metrics and of tables */
+    json_t *known;           /* by claim, the verdict of a miss that the docs describe */
 } Plan;
 
 /* Clear the plan afterwards, whether or not this succeeds. */

@@ -166,14 +166,20 @@ static bool is_miss(Verdict verdict)
            verdict == LEAVES_THE_LOG;
 }
 
+/* A listed miss may shrink to a reproduction in part, but it may not grow. */
+static bool is_known(const Plan *plan, const Judgement *miss)
+{
+    const char *listed = json_string_value(json_object_get(plan->known, miss->claim));
+    return listed && (miss->verdict == IN_PART || same_text(listed, verdict_name(miss->verdict)));
+}
+
 /* Takes over the claim and the figures. */
 static void add(Judgements *all, const Plan *plan, Judgement judgement)
 {
     if (is_trial_profile(plan->profile) && judgement.verdict != NO_RESULT)
         judgement.verdict = NOT_COMPARABLE;
-    judgement.failed =
-        judgement.verdict == NO_RESULT ||
-        (is_miss(judgement.verdict) && !json_object_get(plan->known, judgement.claim));
+    judgement.failed = judgement.verdict == NO_RESULT ||
+                       (is_miss(judgement.verdict) && !is_known(plan, &judgement));
     APPEND(*all, judgement);
 }
 
