@@ -9,15 +9,15 @@ WAVE_SCATTERED := --steps 10000 --batch 320
 $(call run, klein-gordon, dnn,      --model dnn,                             $(WAVE_SCATTERED))
 $(call run, klein-gordon, mff1,     $(MFF_AS_RUN) --gamma 1$(comma)1,         $(WAVE_LATTICE))
 $(call run, klein-gordon, mff2,     $(MFF_AS_RUN) --gamma 1$(comma)180)
-$(call run, klein-gordon, mff3,     $(MFF_AS_RUN) --gamma 300$(comma)300,     $(WAVE_LATTICE))
+$(call run, klein-gordon, mff3,     $(MFF_AS_RUN) --gamma 300$(comma)300)
 $(call run, klein-gordon, mff1-2pi, $(MFF_AS_PRINTED) --gamma 1$(comma)1,     $(WAVE_LATTICE))
 $(call run, klein-gordon, mff2-2pi, $(MFF_AS_PRINTED) --gamma 1$(comma)180,   $(WAVE_LATTICE))
 $(call run, klein-gordon, mff3-2pi, $(MFF_AS_PRINTED) --gamma 300$(comma)300, $(WAVE_LATTICE))
 $(call run, klein-gordon, repnn,    --model repnn)
 $(call table, 3.4)
 
-$(foreach name, dnn mff1 mff3 mff1-2pi mff2-2pi mff3-2pi, $(call budget, klein-gordon, $(name)))
-$(foreach name, mff2 repnn, $(call budget, klein-gordon, $(name), $(WAVE_LATTICE)))
+$(foreach name, dnn mff1 mff1-2pi mff2-2pi mff3-2pi, $(call budget, klein-gordon, $(name)))
+$(foreach name, mff2 mff3 repnn, $(call budget, klein-gordon, $(name), $(WAVE_LATTICE)))
 $(call budget_table, 3.4)
 
 # The exact solution needs no training.
